@@ -1,0 +1,115 @@
+/* quadpress: meshes to function descriptions, within a proved error bound.
+ *
+ * The library has no global state, prints nothing and reads no environment. Calls may run in parallel. Every
+ * `err` and `options` may be NULL. After a failure, outputs are empty and there is nothing to release. */
+#ifndef QUADPRESS_H
+#define QUADPRESS_H
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#include "core/public.h"
+
+#define QP_VERSION "0.1.0"
+
+/* ---- Bytes ---- */
+
+/* Owned by the caller once a call has filled it. Text is followed by a NUL that `size` does not count. */
+typedef struct qp_buffer {
+    uint8_t *data;
+    size_t size;
+} qp_buffer;
+
+QP_API void qp_buffer_release(qp_buffer *buffer);
+
+/* Takes output piece by piece. When `write` returns false, the call ends with QP_ERR_IO. */
+typedef struct qp_sink {
+    bool (*write)(void *user, const void *data, size_t size);
+    void *user;
+} qp_sink;
+
+/* ---- Models ---- */
+
+typedef struct qp_model qp_model;
+
+typedef enum qp_format {
+    QP_FORMAT_NONE = 0,
+    QP_FORMAT_PLY = 1,
+    QP_FORMAT_OBJ = 2,
+    QP_FORMAT_STL = 3,
+    QP_FORMAT_OFF = 4,
+} qp_format;
+
+/* The usual extension in lower case, such as "ply"; "none" for QP_FORMAT_NONE. */
+QP_API const char *qp_format_name(qp_format format);
+
+/* Reads a mesh file, whose format is found from the content. Safe on untrusted bytes, which are read only during
+ * the call. The caller releases `*out` with qp_model_free(). */
+QP_API qp_status qp_model_read(const void *src, size_t size, qp_model **out, qp_error *err);
+
+/* Copies 3 coordinates a vertex and 3 indices a triangle. Refuses non-finite values and indices out of range. */
+QP_API qp_status qp_model_from_arrays(const double *positions, size_t vertex_count, const uint32_t *indices,
+                                      size_t triangle_count, qp_model **out, qp_error *err);
+
+/* The arrays stay valid until the model is freed. `*count` is in vertices and in triangles. */
+QP_API const double *qp_model_positions(const qp_model *model, size_t *count);
+QP_API const uint32_t *qp_model_indices(const qp_model *model, size_t *count);
+
+/* Writes PLY, OBJ or STL with enough digits to keep a decoded model within its bound. Where the format cannot,
+ * `*warning` (which may be NULL) is set to a static sentence that says so; otherwise to NULL. */
+QP_API qp_status qp_model_write(const qp_model *model, qp_format format, qp_sink sink, const char **warning,
+                                qp_error *err);
+
+QP_API void qp_model_free(qp_model *model);
+
+/* ---- Encoding and decoding ---- */
+
+typedef enum qp_simd { QP_SIMD_AUTO = 0, QP_SIMD_SCALAR = 1, QP_SIMD_AVX2 = 2 } qp_simd;
+typedef enum qp_keep { QP_KEEP_ATTRIBUTES = 0, QP_KEEP_GEOMETRY = 1, QP_KEEP_TOPOLOGY = 2 } qp_keep;
+
+#define QP_DEFAULT_TOLERANCE 0.0005
+#define QP_MAX_THREADS 1024U
+
+/* How to run. None of it changes a result. Zero is the default of every field, here and in the options below. */
+typedef struct qp_run_options {
+    unsigned threads; /* 0: one for each CPU */
+    qp_simd simd;     /* one that the CPU lacks gives QP_ERR_UNSUPPORTED */
+    qp_progress_fn *progress;
+    void *progress_user;
+} qp_run_options;
+
+typedef struct qp_encode_options {
+    double tolerance; /* a fraction of the bounding-box diagonal, below 1 */
+    double max_error; /* the same in the model's units; at most one of the two is set */
+    bool lossless;
+    qp_method method;
+    qp_keep keep;
+    qp_effort effort;
+    qp_run_options run;
+} qp_encode_options;
+
+typedef struct qp_decode_options {
+    unsigned lod; /* 0: the proved mesh. Each step up leaves out one more level, and the bound no longer holds */
+    qp_run_options run;
+} qp_decode_options;
+
+/* Compresses a model to the bytes of a .qpz file. QP_OK means that the two-sided bound is proved on the mesh that
+ * qp_decode() gives. `report`, unless NULL, receives JSON text. */
+QP_API qp_status qp_encode(const qp_model *model, const qp_encode_options *options, qp_buffer *qpz, qp_buffer *report,
+                           qp_error *err);
+
+/* These three take the bytes of a .qpz file, and are safe on untrusted ones. */
+QP_API qp_status qp_decode(const void *src, size_t size, const qp_decode_options *options, qp_model **out,
+                           qp_error *err);
+/* JSON text about the file, from its headers alone. */
+QP_API qp_status qp_info(const void *src, size_t size, qp_buffer *json, qp_error *err);
+/* The functions themselves as JSON, in the input's coordinates. */
+QP_API qp_status qp_export_json(const void *src, size_t size, const qp_run_options *options, qp_sink sink,
+                                qp_error *err);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
