@@ -1,0 +1,51 @@
+#!/usr/bin/env bash
+# Installs the Debian or Ubuntu packages that are missing for the named groups.
+#     bash deploy/install-packages.sh build|run|test|lint...
+set -euo pipefail
+
+declare -A groups=(
+    [build]="gcc libc6-dev make libjansson-dev libmicrohttpd-dev libsqlite3-dev libuv1-dev zlib1g-dev"
+    [run]="curl"
+    [test]="curl libcmocka-dev python3"
+    [lint]="clang-format clang-tidy libomp-dev flake8 shellcheck"
+)
+
+fail() {
+    echo "install-packages: $*" >&2
+    exit 1
+}
+
+is_installed() {
+    dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null | grep -qx installed
+}
+
+wanted=()
+for group in "$@"; do
+    [[ -v groups[$group] ]] || fail "no group '$group'; there are: ${!groups[*]}"
+    read -ra packages <<<"${groups[$group]}"
+    wanted+=("${packages[@]}")
+done
+
+if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian or Ubuntu, so nothing is installed. You need the equivalents of: ${wanted[*]}" >&2
+    exit 0
+fi
+
+missing=()
+for package in "${wanted[@]}"; do
+    is_installed "$package" || missing+=("$package")
+done
+((${#missing[@]})) || exit 0
+
+as_root=()
+if ((EUID != 0)); then
+    command -v sudo >/dev/null || fail "there is no sudo. As root, run: apt-get install ${missing[*]}"
+    as_root=(sudo)
+fi
+
+echo "Installing missing packages with ${as_root[*]:+sudo }apt-get: ${missing[*]}"
+# One unreachable third-party source fails the update, yet the packages may well install.
+"${as_root[@]}" apt-get update -qq || echo "apt-get update failed; trying with the lists at hand" >&2
+"${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -qq --yes --no-install-recommends -o DPkg::Lock::Timeout=120 "${missing[@]}" >/dev/null ||
+    fail "apt-get could not install: ${missing[*]}"
