@@ -1,0 +1,49 @@
+/* The file formats. Each has a probe, a reader and perhaps a writer, and a row in the table in formats.c. */
+#ifndef QP_PROTO_FORMATS_FORMATS_H
+#define QP_PROTO_FORMATS_FORMATS_H
+
+#include "proto/formats/builder.h"
+#include "proto/formats/input.h"
+#include "proto/formats/output.h"
+#include "proto/model.h"
+
+/* How well some bytes fit a format. The best fit reads them. */
+typedef enum qp_fit {
+    QP_FIT_NONE,
+    QP_FIT_PLAUSIBLE, /* the format has no signature, but the content looks right */
+    QP_FIT_SIGNATURE,
+    QP_FIT_EXACT, /* binary, and of just the size that it declares, whatever its first bytes spell */
+} qp_fit;
+
+/* Static sentences, both NULL when the format holds the model as well as it asks. */
+typedef struct qp_fidelity {
+    const char *warning; /* it was written less exactly */
+    const char *refusal; /* nothing was written */
+} qp_fidelity;
+
+typedef qp_fit qp_probe_fn(qp_span bytes);
+/* Is given only bytes that its probe accepted. */
+typedef qp_status qp_read_fn(qp_input *in, qp_builder *builder);
+/* The caller finishes `out`. */
+typedef qp_fidelity qp_write_fn(const qp_model *model, qp_output *out);
+
+typedef struct qp_format_entry {
+    qp_format format;
+    const char *extension;
+    const char *title;
+    qp_probe_fn *probe;
+    qp_read_fn *read;
+    qp_write_fn *write; /* NULL if the format is only read */
+} qp_format_entry;
+
+/* NULL if there is no such format. */
+const qp_format_entry *qp_format_find(qp_format format);
+
+/* Finds the format of `*bytes`, or says what else they are. Text may be converted, as by qp_unicode_to_utf8(). */
+qp_status qp_format_detect(qp_span *bytes, qp_bytes *storage, const qp_format_entry **entry, qp_error *err);
+
+qp_probe_fn qp_ply_probe, qp_obj_probe, qp_stl_probe, qp_off_probe;
+qp_read_fn qp_ply_read, qp_obj_read, qp_stl_read, qp_off_read;
+qp_write_fn qp_ply_write, qp_obj_write, qp_stl_write;
+
+#endif

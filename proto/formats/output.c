@@ -1,0 +1,86 @@
+#include "proto/formats/output.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/base/error.h"
+#include "proto/formats/decimal.h"
+
+enum {
+    MAX_DIGITS = 20,   /* of a 64-bit number */
+    MAX_PADDING = 8,   /* a number that needs more zeros than this beside its digits gets an exponent */
+    MAX_INTEGRAL = 15, /* so does a longer integer, which JSON parsers might read into a type too small for it */
+};
+
+void qp_output_init(qp_output *out, qp_sink sink) {
+    out->sink = sink;
+    out->failed = false;
+    out->used = 0;
+}
+
+void qp_output_flush(qp_output *out) {
+    if (!out->failed && out->used > 0) out->failed = !out->sink.write(out->sink.user, out->buffer, out->used);
+    out->used = 0;
+}
+
+qp_status qp_output_finish(qp_output *out, qp_error *err) {
+    qp_output_flush(out);
+    return out->failed ? QP_FAIL(err, QP_ERR_IO, "the output could not be written") : QP_OK;
+}
+
+void qp_output_bytes(qp_output *out, const void *data, size_t size) {
+    for (const uint8_t *at = data; size > 0;) {
+        const size_t piece = size < QP_OUTPUT_CAPACITY ? size : QP_OUTPUT_CAPACITY;
+        memcpy(qp_output_claim(out, piece), at, piece);
+        at += piece;
+        size -= piece;
+    }
+}
+
+void qp_output_text(qp_output *out, const char *text) {
+    qp_output_bytes(out, text, strlen(text));
+}
+
+static int count_digits(uint64_t value) {
+    int count = 1;
+    for (uint64_t power = 10; count < MAX_DIGITS && value >= power; power *= 10) count++;
+    return count;
+}
+
+/* Writes the last `count` digits of `value`, padded with zeros, and returns the number that the others make. */
+static uint64_t spell_digits(uint8_t *at, int count, uint64_t value) {
+    for (; count > 0; value /= 10) at[--count] = (uint8_t)('0' + value % 10);
+    return value;
+}
+
+void qp_output_unsigned(qp_output *out, uint64_t value) {
+    const int count = count_digits(value);
+    spell_digits(qp_output_claim(out, (size_t)count), count, value);
+}
+
+/* `digits`, of which there are `count`, with the last `places` behind a point. */
+static void write_fixed(qp_output *out, uint64_t digits, int count, int places) {
+    const int whole = count > places ? count - places : 1;
+    uint8_t *at = qp_output_claim(out, (size_t)whole + (size_t)places + (places > 0));
+    if (places > 0) {
+        at[whole] = '.';
+        digits = spell_digits(at + whole + 1, places, digits);
+    }
+    spell_digits(at, whole, digits);
+}
+
+void qp_output_double(qp_output *out, double value, double tolerance) {
+    const qp_decimal d = qp_decimal_from(fabs(value), tolerance);
+    const int count = count_digits(d.digits);
+    const int decade = count + d.exponent - 1;
+    if (signbit(value) && (d.digits != 0 || tolerance <= 0.0)) qp_output_char(out, '-');
+    if (d.exponent > MAX_PADDING || decade < -MAX_PADDING || decade >= MAX_INTEGRAL) {
+        write_fixed(out, d.digits, count, count - 1);
+        qp_output_text(out, decade < 0 ? "e-" : "e");
+        qp_output_unsigned(out, (uint64_t)abs(decade));
+        return;
+    }
+    write_fixed(out, d.digits, count, d.exponent < 0 ? -d.exponent : 0);
+    for (int i = 0; i < d.exponent; i++) qp_output_char(out, '0');
+}

@@ -1,0 +1,174 @@
+/* Ear clipping (Meisters, "Polygons have ears", 1975) in the polygon's plane. Only a corner that is not convex can
+ * block an ear, and a cut changes only the ears beside it, so there are at most 3n searches of a tree of such
+ * corners. */
+#include "proto/formats/polygon.h"
+
+#include <math.h>
+
+#include "proto/formats/corner_tree.h"
+
+/* Steps of searching allowed for each corner and level of the tree. */
+enum { WORK_FACTOR = 128 };
+
+#define NO_CORNER UINT32_MAX
+
+typedef struct ring_corner {
+    uint32_t vertex;
+    uint32_t previous, next;
+    uint32_t ticket; /* the position of its latest entry in the queue */
+    bool cut;
+} ring_corner;
+
+typedef struct clipper {
+    qp_plane_point *at;
+    ring_corner *ring;
+    qp_corner_tree blockers;
+    uint32_t *queue; /* corners to try as ears: each once, and two more for every cut */
+    uint32_t queue_head, queue_tail;
+    uint32_t remaining;
+    uint32_t live; /* any corner that is not cut */
+    qp_triangle *output;
+} clipper;
+
+/* A quad keeps the diagonal that other programs draw, unless its halves fold over and the other one does better. */
+static void triangulate_quad(const qp_point *points, qp_triangle *fan) {
+    const double agreement = qp_point_dot(qp_area_vector(points, fan[0]), qp_area_vector(points, fan[1]));
+    if (agreement > 0.0) return;
+    const qp_triangle first = {{fan[0].v[0], fan[0].v[1], fan[1].v[2]}};
+    const qp_triangle second = {{fan[0].v[1], fan[0].v[2], fan[1].v[2]}};
+    if (qp_point_dot(qp_area_vector(points, first), qp_area_vector(points, second)) > agreement) {
+        fan[0] = first;
+        fan[1] = second;
+    }
+}
+
+static qp_point fan_normal(const qp_point *points, const qp_triangle *fan, uint32_t count) {
+    qp_point sum = {{0}};
+    for (uint32_t i = 0; i < count; i++) {
+        const qp_point area = qp_area_vector(points, fan[i]);
+        for (int k = 0; k < 3; k++) sum.v[k] += area.v[k];
+    }
+    return sum;
+}
+
+/* Signed triangles add up to the polygon, so if all are positive none can overlap. */
+static bool fan_is_sound(const qp_point *points, const qp_triangle *fan, uint32_t count, qp_point normal) {
+    for (uint32_t i = 0; i < count; i++)
+        if (!(qp_point_dot(qp_area_vector(points, fan[i]), normal) > 0.0)) return false;
+    return true;
+}
+
+/* Dropping an axis rounds nothing, so corners that are in line or coincide stay so. The ring runs anticlockwise. */
+static void project(clipper *c, const qp_point *points, const qp_triangle *fan, qp_point normal) {
+    int dropped = 0;
+    for (int k = 1; k < 3; k++)
+        if (fabs(normal.v[k]) > fabs(normal.v[dropped])) dropped = k;
+    const int x = (dropped + (normal.v[dropped] < 0.0 ? 2 : 1)) % 3;
+    const int y = 3 - dropped - x;
+    const uint32_t count = c->remaining;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t vertex = i < 2 ? fan[0].v[i] : fan[i - 2].v[2];
+        c->ring[i] = (ring_corner){.vertex = vertex, .previous = (i + count - 1) % count, .next = (i + 1) % count};
+        c->at[i] = (qp_plane_point){points[vertex].v[x], points[vertex].v[y]};
+    }
+}
+
+static qp_plane_triangle ear_at(const clipper *c, uint32_t i) {
+    return (qp_plane_triangle){c->at[c->ring[i].previous], c->at[i], c->at[c->ring[i].next]};
+}
+
+static bool is_convex(const clipper *c, uint32_t i) {
+    const qp_plane_triangle t = ear_at(c, i);
+    return qp_plane_turn(t.a, t.b, t.c) > 0.0;
+}
+
+/* A repeated corner, or one where the outline turns straight back. */
+static bool is_spike(const clipper *c, uint32_t i) {
+    const qp_plane_triangle t = ear_at(c, i);
+    const double onward = (t.b.x - t.a.x) * (t.c.x - t.b.x) + (t.b.y - t.a.y) * (t.c.y - t.b.y);
+    return onward <= 0.0 && qp_plane_turn(t.a, t.b, t.c) == 0.0;
+}
+
+static void enqueue(clipper *c, uint32_t i) {
+    qp_corner_tree_set(&c->blockers, i, !is_convex(c, i));
+    c->ring[i].ticket = c->queue_tail;
+    c->queue[c->queue_tail++] = i;
+}
+
+/* The neighbours go to the back of the queue, so the outline is thinned evenly and triangles stay small. */
+static void cut(clipper *c, uint32_t i) {
+    const ring_corner corner = c->ring[i];
+    *c->output++ = (qp_triangle){{c->ring[corner.previous].vertex, corner.vertex, c->ring[corner.next].vertex}};
+    c->ring[corner.previous].next = corner.next;
+    c->ring[corner.next].previous = corner.previous;
+    c->ring[i].cut = true;
+    c->remaining--;
+    c->live = corner.next;
+    qp_corner_tree_set(&c->blockers, i, false);
+    enqueue(c, corner.previous);
+    enqueue(c, corner.next);
+}
+
+/* Spikes cover nothing, and would make the corners beside them look like ears, so they go at once. */
+static void cut_with_spikes(clipper *c, uint32_t i) {
+    for (;;) {
+        cut(c, i);
+        if (c->remaining < 3) return;
+        i = is_spike(c, c->live) ? c->live : c->ring[c->live].previous;
+        if (!is_spike(c, i)) return;
+    }
+}
+
+static uint32_t next_ear(clipper *c) {
+    while (c->queue_head < c->queue_tail && c->blockers.steps_left > 0) {
+        const uint32_t ticket = c->queue_head++;
+        const uint32_t i = c->queue[ticket];
+        if (c->ring[i].cut || c->ring[i].ticket != ticket || !is_convex(c, i)) continue;
+        if (!qp_corner_tree_hits(&c->blockers, ear_at(c, i))) return i;
+    }
+    return NO_CORNER;
+}
+
+static qp_status clip(clipper *c) {
+    const uint32_t count = c->remaining;
+    for (uint32_t i = 0; i < count; i++) enqueue(c, i);
+    for (uint32_t i = 0; i < count && c->remaining >= 3; i++)
+        if (!c->ring[i].cut && is_spike(c, i)) cut_with_spikes(c, i);
+    while (c->remaining >= 3) {
+        const uint32_t ear = next_ear(c);
+        if (c->blockers.steps_left <= 0) return QP_ERR_LIMIT;
+        /* An outline that crosses itself may have no ear. Any cut still keeps its edges. */
+        cut_with_spikes(c, ear != NO_CORNER ? ear : c->live);
+    }
+    return QP_OK;
+}
+
+static qp_status triangulate_concave(const qp_point *points, qp_triangle *fan, uint32_t count, qp_point normal) {
+    clipper c = {.at = calloc(count, sizeof *c.at),
+                 .ring = calloc(count, sizeof *c.ring),
+                 .queue = calloc(3 * (size_t)count, sizeof *c.queue),
+                 .remaining = count,
+                 .output = fan};
+    qp_status status = QP_ERR_MEMORY;
+    if (!c.at || !c.ring || !c.queue) goto done;
+    project(&c, points, fan, normal);
+    if (!qp_corner_tree_init(&c.blockers, c.at, count)) goto done;
+    c.blockers.steps_left = (int64_t)WORK_FACTOR * count * (32 - __builtin_clz(count));
+    status = clip(&c);
+done:
+    qp_corner_tree_release(&c.blockers);
+    free(c.queue);
+    free(c.ring);
+    free(c.at);
+    return status;
+}
+
+qp_status qp_polygon_triangulate(const qp_point *points, qp_triangle *fan, uint32_t corner_count) {
+    if (corner_count <= 4) {
+        triangulate_quad(points, fan);
+        return QP_OK;
+    }
+    const qp_point normal = fan_normal(points, fan, corner_count - 2);
+    if (fan_is_sound(points, fan, corner_count - 2, normal)) return QP_OK;
+    return triangulate_concave(points, fan, corner_count, normal);
+}

@@ -1,0 +1,126 @@
+#include "proto/model.h"
+
+#include <string.h>
+
+#include "core/base/clock.h"
+#include "core/base/error.h"
+#include "proto/formats/formats.h"
+
+_Static_assert(sizeof(qp_point) == 3 * sizeof(double) && sizeof(qp_triangle) == 3 * sizeof(uint32_t),
+               "the public API shows points and triangles as flat arrays");
+
+const char *qp_format_name(qp_format format) {
+    const qp_format_entry *entry = qp_format_find(format);
+    return entry ? entry->extension : "none";
+}
+
+static qp_status read_as(const qp_format_entry *entry, qp_span bytes, qp_model *model, qp_error *err) {
+    qp_input in = qp_input_over(bytes);
+    in.format = entry->title;
+    in.err = err;
+    qp_builder builder = {.in = &in};
+    qp_status status = entry->read(&in, &builder);
+    if (status == QP_OK) status = qp_builder_finish(&builder);
+    if (status == QP_OK) {
+        *model = (qp_model){.mesh = builder.mesh, .format = entry->format, .extras = builder.extras};
+        builder.mesh = (qp_mesh){0};
+    }
+    qp_builder_release(&builder);
+    return status;
+}
+
+qp_status qp_model_read(const void *src, size_t size, qp_model **out, qp_error *err) {
+    if (out) *out = NULL;
+    if (!out || (!src && size > 0)) return QP_FAIL(err, QP_ERR_ARGUMENT, "the source or the result pointer is NULL");
+    if (size == 0) return QP_FAIL(err, QP_ERR_BAD_INPUT, "the file is empty");
+
+    const double started = qp_now_ms();
+    qp_span bytes = {src, (const uint8_t *)src + size};
+    qp_bytes converted = {0};
+    const qp_format_entry *entry = NULL;
+    qp_model *model = calloc(1, sizeof *model);
+    if (!model) return QP_FAIL_MEMORY(err);
+
+    qp_status status = qp_format_detect(&bytes, &converted, &entry, err);
+    if (status != QP_OK) goto done;
+    status = read_as(entry, bytes, model, err);
+    if (status != QP_OK) goto done;
+    model->source_bytes = size;
+    model->read_ms = qp_now_ms() - started;
+    *out = model;
+    model = NULL;
+done:
+    qp_model_free(model);
+    free(converted.items);
+    return status;
+}
+
+static qp_status check_arrays(const double *positions, size_t vertex_count, const uint32_t *indices,
+                              size_t triangle_count, qp_error *err) {
+    if (vertex_count > QP_MAX_VERTICES || triangle_count > QP_MAX_TRIANGLES)
+        return QP_FAIL(err, QP_ERR_LIMIT, "the limits are %u vertices and %u triangles", QP_MAX_VERTICES,
+                       QP_MAX_TRIANGLES);
+    if (vertex_count == 0 || triangle_count == 0) return QP_FAIL(err, QP_ERR_BAD_INPUT, "no vertices or no faces");
+    if (!positions || !indices) return QP_FAIL(err, QP_ERR_ARGUMENT, "an array is NULL");
+    for (size_t i = 0; i < 3 * vertex_count; i++)
+        if (!isfinite(positions[i]))
+            return QP_FAIL(err, QP_ERR_BAD_INPUT, "vertex %zu has a coordinate that is not a finite number", i / 3);
+    for (size_t i = 0; i < 3 * triangle_count; i++)
+        if (indices[i] >= vertex_count)
+            return QP_FAIL(err, QP_ERR_BAD_INPUT,
+                           "triangle %zu: vertex index %u is out of range: there are %zu vertices", i / 3, indices[i],
+                           vertex_count);
+    return QP_OK;
+}
+
+qp_status qp_model_from_arrays(const double *positions, size_t vertex_count, const uint32_t *indices,
+                               size_t triangle_count, qp_model **out, qp_error *err) {
+    if (!out) return QP_FAIL(err, QP_ERR_ARGUMENT, "the result pointer is NULL");
+    *out = NULL;
+    QP_TRY(check_arrays(positions, vertex_count, indices, triangle_count, err));
+    qp_model *model = calloc(1, sizeof *model);
+    if (!model) return QP_FAIL_MEMORY(err);
+    qp_mesh *mesh = &model->mesh;
+    if (!QP_RESERVE(&mesh->points, vertex_count) || !QP_RESERVE(&mesh->triangles, triangle_count)) {
+        qp_model_free(model);
+        return QP_FAIL_MEMORY(err);
+    }
+    memcpy(mesh->points.items, positions, vertex_count * sizeof(qp_point));
+    memcpy(mesh->triangles.items, indices, triangle_count * sizeof(qp_triangle));
+    mesh->points.count = vertex_count;
+    mesh->triangles.count = triangle_count;
+    *out = model;
+    return QP_OK;
+}
+
+const double *qp_model_positions(const qp_model *model, size_t *count) {
+    if (count) *count = model ? model->mesh.points.count : 0;
+    return model ? (const double *)model->mesh.points.items : NULL;
+}
+
+const uint32_t *qp_model_indices(const qp_model *model, size_t *count) {
+    if (count) *count = model ? model->mesh.triangles.count : 0;
+    return model ? (const uint32_t *)model->mesh.triangles.items : NULL;
+}
+
+qp_status qp_model_write(const qp_model *model, qp_format format, qp_sink sink, const char **warning, qp_error *err) {
+    if (warning) *warning = NULL;
+    if (!model || !sink.write) return QP_FAIL(err, QP_ERR_ARGUMENT, "the model or the sink is NULL");
+    const qp_format_entry *entry = qp_format_find(format);
+    if (!entry) return QP_FAIL(err, QP_ERR_ARGUMENT, "there is no format number %d", (int)format);
+    if (!entry->write) return QP_FAIL(err, QP_ERR_UNSUPPORTED, "%s is read but not written", entry->title);
+
+    qp_output out;
+    qp_output_init(&out, sink);
+    const qp_fidelity fidelity = entry->write(model, &out);
+    if (fidelity.refusal) return QP_FAIL(err, QP_ERR_LIMIT, "%s", fidelity.refusal);
+    QP_TRY(qp_output_finish(&out, err));
+    if (warning) *warning = fidelity.warning;
+    return QP_OK;
+}
+
+void qp_model_free(qp_model *model) {
+    if (!model) return;
+    qp_mesh_release(&model->mesh);
+    free(model);
+}
