@@ -1,6 +1,5 @@
 #include "proto/formats/corner_tree.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 enum { LEAF_SIZE = 8, MAX_DEPTH = 32 };
@@ -16,7 +15,7 @@ typedef struct qp_corner_box {
     qp_plane_point low, high;
 } box;
 
-static const box EMPTY_BOX = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
+static const box EMPTY_BOX = {{INT64_MAX, INT64_MAX}, {INT64_MIN, INT64_MIN}};
 
 static box merge(box a, box b) {
     return (box){{a.low.x < b.low.x ? a.low.x : b.low.x, a.low.y < b.low.y ? a.low.y : b.low.y},
@@ -28,9 +27,8 @@ static box include(box b, qp_plane_point p) {
 }
 
 /* The position of `value` in its range as 32 bits, with a zero after each. */
-static uint64_t spread_bits(double value, double low, double high) {
-    const double fraction = (value - low) / (high - low);
-    uint64_t bits = fraction > 0.0 ? (uint32_t)(fraction * UINT32_MAX) : 0;
+static uint64_t spread_bits(int64_t value, int64_t low, int64_t high) {
+    uint64_t bits = (uint64_t)((value - low) / ((high - low) / UINT32_MAX + 1));
     bits = (bits | bits << 16) & 0x0000FFFF0000FFFFU;
     bits = (bits | bits << 8) & 0x00FF00FF00FF00FFU;
     bits = (bits | bits << 4) & 0x0F0F0F0F0F0F0F0FU;
@@ -98,7 +96,7 @@ void qp_corner_tree_set(qp_corner_tree *tree, uint32_t point, bool member) {
 
 static bool reaches_left_of(const box *b, qp_plane_point from, qp_plane_point to) {
     const qp_plane_point leftmost = {to.y > from.y ? b->low.x : b->high.x, to.x > from.x ? b->high.y : b->low.y};
-    return qp_plane_turn(from, to, leftmost) >= 0.0;
+    return qp_plane_turn(from, to, leftmost) >= 0;
 }
 
 /* `bounds` is the box round `t`. */
@@ -115,8 +113,8 @@ static bool coincide(qp_plane_point a, qp_plane_point b) {
 static bool leaf_hits(const slot *slots, const qp_plane_triangle *t, const box *bounds) {
     for (int i = 0; i < LEAF_SIZE; i++) {
         const qp_plane_point p = slots[i].at;
-        if (!slots[i].member || !touches(&(box){p, p}, t, bounds)) continue;
-        if (!coincide(p, t->a) && !coincide(p, t->b) && !coincide(p, t->c)) return true;
+        if (!slots[i].member || coincide(p, t->a) || coincide(p, t->b) || coincide(p, t->c)) continue;
+        if (touches(&(box){p, p}, t, bounds)) return true;
     }
     return false;
 }

@@ -5,8 +5,11 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#define QP_PLANE_BITS 61
+
+/* Integers of up to QP_PLANE_BITS bits, so that the tests below are exact and never contradict each other. */
 typedef struct qp_plane_point {
-    double x, y;
+    int64_t x, y;
 } qp_plane_point;
 
 /* Anticlockwise. */
@@ -14,9 +17,16 @@ typedef struct qp_plane_triangle {
     qp_plane_point a, b, c;
 } qp_plane_triangle;
 
+__extension__ typedef __int128 qp_plane_product;
+
 /* Positive if `p` is left of the line from `a` to `b`. */
-static inline double qp_plane_turn(qp_plane_point a, qp_plane_point b, qp_plane_point p) {
-    return (b.x - a.x) * (p.y - a.y) - (b.y - a.y) * (p.x - a.x);
+static inline qp_plane_product qp_plane_turn(qp_plane_point a, qp_plane_point b, qp_plane_point p) {
+    return (qp_plane_product)(b.x - a.x) * (p.y - a.y) - (qp_plane_product)(b.y - a.y) * (p.x - a.x);
+}
+
+/* Positive if the step from `b` to `p` goes on in the direction of that from `a` to `b`. */
+static inline qp_plane_product qp_plane_advance(qp_plane_point a, qp_plane_point b, qp_plane_point p) {
+    return (qp_plane_product)(b.x - a.x) * (p.x - b.x) + (qp_plane_product)(b.y - a.y) * (p.y - b.y);
 }
 
 typedef struct qp_corner_tree {

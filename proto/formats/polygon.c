@@ -8,7 +8,7 @@
 #include "proto/formats/corner_tree.h"
 
 /* Steps of searching allowed for each corner and level of the tree. */
-enum { WORK_FACTOR = 128 };
+enum { WORK_FACTOR = 32 };
 
 #define NO_CORNER UINT32_MAX
 
@@ -58,18 +58,35 @@ static bool fan_is_sound(const qp_point *points, const qp_triangle *fan, uint32_
     return true;
 }
 
-/* Dropping an axis rounds nothing, so corners that are in line or coincide stay so. The ring runs anticlockwise. */
-static void project(clipper *c, const qp_point *points, const qp_triangle *fan, qp_point normal) {
+static void link_ring(clipper *c, const qp_triangle *fan) {
+    const uint32_t count = c->remaining;
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t vertex = i < 2 ? fan[0].v[i] : fan[i - 2].v[2];
+        c->ring[i] = (ring_corner){.vertex = vertex, .previous = (i + count - 1) % count, .next = (i + 1) % count};
+    }
+}
+
+/* The power of two that makes the most of the plane's integers along an axis. */
+static int scale_along(const clipper *c, const qp_point *points, int axis) {
+    double largest = 0.0;
+    for (uint32_t i = 0; i < c->remaining; i++) largest = fmax(largest, fabs(points[c->ring[i].vertex].v[axis]));
+    int exponent;
+    (void)frexp(largest, &exponent);
+    return QP_PLANE_BITS - exponent;
+}
+
+/* Drops the axis nearest the normal, and orders the others so that the ring runs anticlockwise. */
+static void project(clipper *c, const qp_point *points, qp_point normal) {
     int dropped = 0;
     for (int k = 1; k < 3; k++)
         if (fabs(normal.v[k]) > fabs(normal.v[dropped])) dropped = k;
     const int x = (dropped + (normal.v[dropped] < 0.0 ? 2 : 1)) % 3;
     const int y = 3 - dropped - x;
-    const uint32_t count = c->remaining;
-    for (uint32_t i = 0; i < count; i++) {
-        const uint32_t vertex = i < 2 ? fan[0].v[i] : fan[i - 2].v[2];
-        c->ring[i] = (ring_corner){.vertex = vertex, .previous = (i + count - 1) % count, .next = (i + 1) % count};
-        c->at[i] = (qp_plane_point){points[vertex].v[x], points[vertex].v[y]};
+    const int x_scale = scale_along(c, points, x);
+    const int y_scale = scale_along(c, points, y);
+    for (uint32_t i = 0; i < c->remaining; i++) {
+        const double *v = points[c->ring[i].vertex].v;
+        c->at[i] = (qp_plane_point){(int64_t)ldexp(v[x], x_scale), (int64_t)ldexp(v[y], y_scale)};
     }
 }
 
@@ -79,14 +96,13 @@ static qp_plane_triangle ear_at(const clipper *c, uint32_t i) {
 
 static bool is_convex(const clipper *c, uint32_t i) {
     const qp_plane_triangle t = ear_at(c, i);
-    return qp_plane_turn(t.a, t.b, t.c) > 0.0;
+    return qp_plane_turn(t.a, t.b, t.c) > 0;
 }
 
 /* A repeated corner, or one where the outline turns straight back. */
 static bool is_spike(const clipper *c, uint32_t i) {
     const qp_plane_triangle t = ear_at(c, i);
-    const double onward = (t.b.x - t.a.x) * (t.c.x - t.b.x) + (t.b.y - t.a.y) * (t.c.y - t.b.y);
-    return onward <= 0.0 && qp_plane_turn(t.a, t.b, t.c) == 0.0;
+    return qp_plane_turn(t.a, t.b, t.c) == 0 && qp_plane_advance(t.a, t.b, t.c) <= 0;
 }
 
 static void enqueue(clipper *c, uint32_t i) {
@@ -151,7 +167,8 @@ static qp_status triangulate_concave(const qp_point *points, qp_triangle *fan, u
                  .output = fan};
     qp_status status = QP_ERR_MEMORY;
     if (!c.at || !c.ring || !c.queue) goto done;
-    project(&c, points, fan, normal);
+    link_ring(&c, fan);
+    project(&c, points, normal);
     if (!qp_corner_tree_init(&c.blockers, c.at, count)) goto done;
     c.blockers.steps_left = (int64_t)WORK_FACTOR * count * (32 - __builtin_clz(count));
     status = clip(&c);
