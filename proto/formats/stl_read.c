@@ -69,7 +69,7 @@ static qp_status count_facets(const qp_input *in, size_t *count) {
     *count = declared == 0 && qp_input_left(in) % QP_STL_FACET_SIZE == 0 ? held : declared;
     qp_input rest = qp_input_over((qp_span){in->at + *count * QP_STL_FACET_SIZE, in->end});
     qp_input_trim_padding(&rest);
-    if (qp_input_left(&rest) < QP_STL_FACET_SIZE || qp_input_accept(&rest, "endsolid")) return QP_OK;
+    if (*count == held || !qp_input_more(&rest) || qp_input_accept(&rest, "endsolid")) return QP_OK;
     return QP_REFUSE_AT(in, in->start + QP_STL_TITLE_SIZE, QP_ERR_BAD_INPUT,
                         "the count of triangles is %u, but the file is long enough for %zu", declared, held);
 }
