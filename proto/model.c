@@ -81,14 +81,16 @@ qp_status qp_model_from_arrays(const double *positions, size_t vertex_count, con
     qp_model *model = calloc(1, sizeof *model);
     if (!model) return QP_FAIL_MEMORY(err);
     qp_mesh *mesh = &model->mesh;
-    if (!QP_RESERVE(&mesh->points, vertex_count) || !QP_RESERVE(&mesh->triangles, triangle_count)) {
+    mesh->points.items = calloc(vertex_count, sizeof(qp_point));
+    mesh->triangles.items = calloc(triangle_count, sizeof(qp_triangle));
+    if (!mesh->points.items || !mesh->triangles.items) {
         qp_model_free(model);
         return QP_FAIL_MEMORY(err);
     }
     memcpy(mesh->points.items, positions, vertex_count * sizeof(qp_point));
     memcpy(mesh->triangles.items, indices, triangle_count * sizeof(qp_triangle));
-    mesh->points.count = vertex_count;
-    mesh->triangles.count = triangle_count;
+    mesh->points.count = mesh->points.capacity = vertex_count;
+    mesh->triangles.count = mesh->triangles.capacity = triangle_count;
     *out = model;
     return QP_OK;
 }
