@@ -1,5 +1,5 @@
-/* Stands in for calloc() and realloc(), to fail them one by one and to see how much is asked for. The stand-ins are
- * hidden from shared libraries, and build on malloc() so that sanitizers still see every block. */
+/* Stands in for calloc() and realloc(), to fail them one by one and to see how much is asked for. The stand-ins serve
+ * shared libraries too, and build on malloc() so that sanitizers still see every block. */
 #include <malloc.h>
 
 #include "tests/support/files.h"
@@ -15,12 +15,12 @@ static void *allocate(size_t size) {
 }
 
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name) */
-__attribute__((visibility("hidden"))) void *calloc(size_t count, size_t size) {
+__attribute__((visibility("default"))) void *calloc(size_t count, size_t size) {
     void *block = allocate(count * size);
     return block ? memset(block, 0, count * size) : NULL;
 }
 
-__attribute__((visibility("hidden"))) void *realloc(void *old, size_t size) {
+__attribute__((visibility("default"))) void *realloc(void *old, size_t size) {
     void *block = allocate(size);
     if (!block || !old) return block;
     const size_t old_size = malloc_usable_size(old);
