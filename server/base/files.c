@@ -1,0 +1,97 @@
+#include "server/base/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "server/base/text.h"
+
+#define PIPE_READ_SIZE ((size_t)1 << 16)
+
+int files_path(char out[PATH_MAX], const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    const int length = vsnprintf(out, PATH_MAX, format, arguments);
+    va_end(arguments);
+    if (length >= 0 && length < PATH_MAX) return 0;
+    out[0] = '\0';
+    return ENAMETOOLONG;
+}
+
+int files_parent(char out[PATH_MAX], const char *path) {
+    const int length = (int)(text_file_name(path) - path);
+    return length > 0 ? files_path(out, "%.*s", length, path) : files_path(out, "./");
+}
+
+static int read_to_end(int fd, qp_bytes *out) {
+    struct stat info;
+    if (fstat(fd, &info) != 0) return errno;
+    /* The spare byte lets the read that finds the end happen without growing the array. */
+    const size_t expected = S_ISREG(info.st_mode) ? (size_t)info.st_size + 1 : PIPE_READ_SIZE;
+    if (!QP_RESERVE(out, expected)) return ENOMEM;
+    for (;;) {
+        if (!QP_RESERVE(out, out->count + 1)) return ENOMEM;
+        const ssize_t got = read(fd, out->items + out->count, out->capacity - out->count);
+        if (got == 0) return 0;
+        if (got < 0 && errno != EINTR) return errno;
+        if (got > 0) out->count += (size_t)got;
+    }
+}
+
+int files_read(const char *path, qp_bytes *out) {
+    *out = (qp_bytes){0};
+    if (strcmp(path, "-") == 0) return read_to_end(STDIN_FILENO, out);
+    const int fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0) return errno;
+    const int error = read_to_end(fd, out);
+    close(fd);
+    return error;
+}
+
+int files_write_all(int fd, const void *data, size_t size) {
+    for (size_t done = 0; done < size;) {
+        const ssize_t put = write(fd, (const char *)data + done, size - done);
+        if (put < 0 && errno != EINTR) return errno;
+        if (put > 0) done += (size_t)put;
+    }
+    return 0;
+}
+
+int files_sync_folder(const char *path) {
+    const int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0) return errno;
+    /* Some network file systems cannot sync a folder, and say so with EINVAL. */
+    const int error = fsync(fd) == 0 || errno == EINVAL ? 0 : errno;
+    close(fd);
+    return error;
+}
+
+int files_sync_and_close(int fd, const char *path) {
+    int error = fsync(fd) == 0 ? 0 : errno;
+    if (close(fd) != 0 && !error) error = errno;
+    char folder[PATH_MAX];
+    if (!error) error = files_parent(folder, path);
+    return error ? error : files_sync_folder(folder);
+}
+
+static int make_folder(const char *path) {
+    struct stat info;
+    if (stat(path, &info) == 0) return S_ISDIR(info.st_mode) ? 0 : ENOTDIR;
+    return mkdir(path, 0777) == 0 || errno == EEXIST ? 0 : errno;
+}
+
+int files_make_folders(const char *path) {
+    char partial[PATH_MAX];
+    int error = files_path(partial, "%s/", path);
+    if (error) return error;
+    for (char *slash = strchr(partial + 1, '/'); slash && !error; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        error = make_folder(partial);
+        *slash = '/';
+    }
+    return error;
+}

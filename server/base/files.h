@@ -1,0 +1,27 @@
+/* Blocking file calls. Each returns 0 or an errno value. */
+#ifndef QP_SERVER_BASE_FILES_H
+#define QP_SERVER_BASE_FILES_H
+
+#include <limits.h>
+
+#include "core/base/array.h"
+
+/* A path that does not fit gives ENAMETOOLONG and an empty `out`, never a shortened one. */
+int files_path(char out[PATH_MAX], const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/* The folder that holds `path`, with its final slash; "./" for a bare name. */
+int files_parent(char out[PATH_MAX], const char *path);
+
+/* Reads a file or a pipe to its end; "-" is standard input. The caller frees `out->items`, also after a failure. */
+int files_read(const char *path, qp_bytes *out);
+
+int files_write_all(int fd, const void *data, size_t size);
+
+/* Makes the content of `fd`, and its name `path`, survive a loss of power. Closes `fd` in any case. */
+int files_sync_and_close(int fd, const char *path);
+int files_sync_folder(const char *path);
+
+/* Like mkdir -p. */
+int files_make_folders(const char *path);
+
+#endif
