@@ -1,0 +1,9 @@
+#ifndef QP_SERVER_HTTP_ROUTES_H
+#define QP_SERVER_HTTP_ROUTES_H
+
+#include "server/http/request.h"
+
+/* NULL, with a 404 or a 405 as the reply, when nothing serves the request. */
+const route *routes_find(request *self, const char *method, const char *path);
+
+#endif
