@@ -1,0 +1,168 @@
+/* The commands that read a .qpz file: decode, export and info. */
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "core/base/error.h"
+#include "proto/options.h"
+#include "server/base/files.h"
+#include "server/base/log.h"
+#include "server/base/text.h"
+#include "server/cli/arguments.h"
+#include "server/cli/clashes.h"
+#include "server/cli/output.h"
+#include "server/cli/progress.h"
+
+enum { FLAG_OUTPUT, FLAG_FORMAT, FLAG_LOD };
+
+#define MESH_FORMATS "ply|obj|stl"
+#define MAX_LOD 64
+
+typedef struct conversion {
+    qp_status (*write)(struct conversion *self, qp_error *err);
+    qp_decode_options options;
+    qp_format format;
+
+    qp_bytes qpz;
+    output target;
+    progress_line progress;
+    const char *warning;
+} conversion;
+
+static bool convert_bytes(conversion *self, const char *input, const char *path) {
+    if (!output_open(&self->target, path)) return false;
+    qp_error err;
+    progress_begin(&self->progress, input, &self->options.run);
+    const qp_status status = self->write(self, &err);
+    progress_end(&self->progress);
+    /* The output knows why it failed; the library knows only that it did. */
+    if (status != QP_OK && !self->target.error) {
+        log_message("%s: %s", input, err.message);
+        output_discard(&self->target);
+        return false;
+    }
+    if (!output_commit(&self->target)) return false;
+    if (self->warning) log_message("%s: warning: %s", path, self->warning);
+    return true;
+}
+
+static exit_code convert(const invocation *call, conversion *self, const char *path) {
+    const char *input = call->operands[0];
+    const exit_code code = refuse_clashes(call, &(planned_output){path, input}, 1);
+    if (code != EXIT_DONE) return code;
+    self->options.run = call->options.run;
+    const int error = files_read(input, &self->qpz);
+    if (error) log_message("%s: cannot read the file: %s", input, strerror(error));
+    const bool done = !error && convert_bytes(self, input, path);
+    free(self->qpz.items);
+    return done ? EXIT_DONE : EXIT_FAILED;
+}
+
+static bool has_extension(const char *path, const char *wanted) {
+    const char *extension = text_extension(path);
+    return *extension && strcasecmp(extension + 1, wanted) == 0;
+}
+
+/* ---- decode ---- */
+
+static qp_status write_mesh(conversion *self, qp_error *err) {
+    qp_model *model = NULL;
+    QP_TRY(qp_decode(self->qpz.items, self->qpz.count, &self->options, &model, err));
+    progress_end(&self->progress);
+    const qp_status status = qp_model_write(model, self->format, output_sink(&self->target), &self->warning, err);
+    qp_model_free(model);
+    return status;
+}
+
+static qp_status choose_format(const setting *forced, const char *path, qp_format *out, qp_error *err) {
+    static const qp_format formats[] = {QP_FORMAT_PLY, QP_FORMAT_OBJ, QP_FORMAT_STL};
+    for (size_t i = 0; i < sizeof formats / sizeof *formats; i++) {
+        *out = formats[i];
+        const char *name = qp_format_name(*out);
+        if (forced->text ? strcasecmp(forced->text, name) == 0 : has_extension(path, name)) return QP_OK;
+    }
+    if (forced->text)
+        return QP_FAIL(err, QP_ERR_ARGUMENT, "--format must be " MESH_FORMATS ", not '%.64s'", forced->text);
+    *out = QP_FORMAT_PLY;
+    if (output_is_stream(path)) return QP_OK;
+    return QP_FAIL(err, QP_ERR_ARGUMENT, "the output must end in .ply, .obj or .stl, which '%.128s' does not",
+                   text_file_name(path));
+}
+
+static exit_code run_decode(const invocation *call) {
+    const char *path = call->settings[FLAG_OUTPUT].text;
+    const setting *lod = &call->settings[FLAG_LOD];
+    if (!path) return usage_error(call->command, "decode needs -o OUT.ply, OUT.obj or OUT.stl");
+    conversion self = {.write = write_mesh};
+    int64_t level = 0;
+    qp_error err;
+    if (choose_format(&call->settings[FLAG_FORMAT], path, &self.format, &err) != QP_OK ||
+        (lod->text && qp_parse_integer(lod->source, lod->text, 0, MAX_LOD, &level, &err) != QP_OK))
+        return usage_error(call->command, "%s", err.message);
+    self.options.lod = (unsigned)level;
+    return convert(call, &self, path);
+}
+
+const command decode_command = {
+    .name = "decode",
+    .usage = "IN.qpz -o OUT.{ply,obj,stl} [options]",
+    .summary = "Turn a .qpz file back into a mesh",
+    .flags =
+        {
+            [FLAG_OUTPUT] = {"output", "FILE", "the mesh; its extension chooses the format", 'o'},
+            [FLAG_FORMAT] = {"format", MESH_FORMATS, "the format, whatever the name (default for a pipe: ply)", 0},
+            [FLAG_LOD] = {"lod", "N", "leave out the N finest levels; the bound then no longer holds", 0},
+        },
+    .least_operands = 1,
+    .most_operands = 1,
+    .computes = true,
+    .run = run_decode,
+};
+
+/* ---- export ---- */
+
+static qp_status write_functions(conversion *self, qp_error *err) {
+    return qp_export_json(self->qpz.items, self->qpz.count, &self->options.run, output_sink(&self->target), err);
+}
+
+static exit_code run_export(const invocation *call) {
+    const char *path = call->settings[FLAG_OUTPUT].text;
+    if (!path) return usage_error(call->command, "export needs -o OUT.json");
+    if (!has_extension(path, "json") && !output_is_stream(path))
+        return usage_error(call->command, "the output must end in .json, which '%s' does not", text_file_name(path));
+    return convert(call, &(conversion){.write = write_functions}, path);
+}
+
+const command export_command = {
+    .name = "export",
+    .usage = "IN.qpz -o OUT.json",
+    .summary = "Write the functions of a .qpz file as JSON",
+    .flags = {[FLAG_OUTPUT] = {"output", "FILE", "the JSON file; - for standard output", 'o'}},
+    .least_operands = 1,
+    .most_operands = 1,
+    .computes = true,
+    .run = run_export,
+};
+
+/* ---- info ---- */
+
+static qp_status write_info(conversion *self, qp_error *err) {
+    qp_buffer json = {0};
+    QP_TRY(qp_info(self->qpz.items, self->qpz.count, &json, err));
+    output_write_line(&self->target, (const char *)json.data, json.size);
+    qp_buffer_release(&json);
+    return QP_OK;
+}
+
+static exit_code run_info(const invocation *call) {
+    return convert(call, &(conversion){.write = write_info}, "-");
+}
+
+const command info_command = {
+    .name = "info",
+    .usage = "IN.qpz",
+    .summary = "Describe a .qpz file as JSON, without decoding it",
+    .least_operands = 1,
+    .most_operands = 1,
+    .run = run_info,
+};
