@@ -5,8 +5,8 @@
 
 #define MAX_CONNECTIONS (2U * MAX_WAITERS)
 #define IDLE_SECONDS 60U
-/* Half of this is the size of the pieces of an upload. */
-#define CONNECTION_MEMORY ((size_t)128 * 1024)
+/* Every open connection costs this much. Half of it is the size of the pieces of an upload. */
+#define CONNECTION_MEMORY ((size_t)64 * 1024)
 
 /* At its connection limit the daemon stops accepting, and resumes only in the run after the one that made room. */
 static void on_connection(void *user, struct MHD_Connection *connection, void **state,
