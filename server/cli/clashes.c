@@ -46,8 +46,8 @@ static exit_code check_output(const command *chosen, const planned_output *plann
     if (input && shared == SHARED_BY_NONE)
         return usage_error(chosen, "writing %s would overwrite the input %s", planned->path, input);
     const char *rival = json_string_value(json_object_get(outputs, key));
-    if (rival) return usage_error(chosen, "%s and %s would both go to %s", rival, planned->purpose, planned->path);
-    return remember(outputs, key, planned->purpose) ? EXIT_DONE : EXIT_FAILED;
+    if (rival) return usage_error(chosen, "%s and %s would both go to %s", rival, planned->source, planned->path);
+    return remember(outputs, key, planned->source) ? EXIT_DONE : EXIT_FAILED;
 }
 
 exit_code refuse_clashes(const invocation *call, const planned_output *outputs, size_t count) {

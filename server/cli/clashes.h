@@ -6,7 +6,7 @@
 
 typedef struct planned_output {
     const char *path;
-    const char *purpose; /* for the message: the input that it comes from, or "the report" */
+    const char *source; /* the input that it comes from; for a report, "the report" */
 } planned_output;
 
 /* The inputs are the call's operands. Anything but EXIT_DONE has been explained to the user. */

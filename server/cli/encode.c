@@ -73,7 +73,7 @@ static double figure(const json_t *report, const char *group, const char *name) 
 static void print_outcome(const planned_output *planned, const json_t *report) {
     const json_t *warnings = json_object_get(report, "warnings");
     for (size_t i = 0; i < json_array_size(warnings); i++)
-        log_message("%s: warning: %s", planned->purpose, json_string_value(json_array_get(warnings, i)));
+        log_message("%s: warning: %s", planned->source, json_string_value(json_array_get(warnings, i)));
     if (!progress_is_shown()) return;
     log_message("%s: %.0f bytes, %.1f times smaller, within %.3g of the diagonal", planned->path,
                 figure(report, "output", "bytes"), figure(report, "output", "ratio"), figure(report, "error", "max"));
@@ -107,11 +107,11 @@ static json_t *encode_file(const batch *self, const planned_output *planned, out
     qp_buffer qpz = {0};
     json_t *report = NULL;
     qp_error err;
-    progress_begin(&progress, planned->purpose, &options.run);
-    const qp_status status = compress_file(planned->purpose, &options, &qpz, &report, &err);
+    progress_begin(&progress, planned->source, &options.run);
+    const qp_status status = compress_file(planned->source, &options, &qpz, &report, &err);
     progress_end(&progress);
     if (status != QP_OK) {
-        log_message("%s: %s", planned->purpose, err.message);
+        log_message("%s: %s", planned->source, err.message);
         return NULL;
     }
     output_write(packed, qpz.data, qpz.size);
@@ -139,10 +139,10 @@ static bool encode_into_list(const batch *self, const planned_output *planned, j
     bool done = report && output_commit(&packed);
     if (done) print_outcome(planned, report);
     if (done && self->report.file) {
-        done = json_object_set_new(json_object_get(report, "input"), "file", path_to_json(planned->purpose)) == 0 &&
+        done = json_object_set_new(json_object_get(report, "input"), "file", path_to_json(planned->source)) == 0 &&
                json_object_set_new(json_object_get(report, "output"), "file", path_to_json(planned->path)) == 0 &&
                json_array_append(reports, report) == 0;
-        if (!done) log_message("%s: out of memory for its report", planned->purpose);
+        if (!done) log_message("%s: out of memory for its report", planned->source);
     }
     output_discard(&packed);
     json_decref(report);
