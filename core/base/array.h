@@ -20,9 +20,8 @@ void *qp_array_grow(void *items, size_t *capacity, size_t wanted, size_t item_si
 
 /* Both are false when memory ran out, and leave the array as it was. They evaluate `a` and `total` repeatedly. */
 #define QP_RESERVE(a, total)                                                                                           \
-    ((total) <= (a)->capacity ||                                                                                       \
-     ((a)->items = qp_array_grow((a)->items, &(a)->capacity, (total), sizeof *(a)->items),                             \
-      (a)->items && (total) <= (a)->capacity))
+    ((total) <= (a)->capacity || ((a)->items = qp_array_grow((a)->items, &(a)->capacity, (total), sizeof *(a)->items), \
+                                  (a)->items && (total) <= (a)->capacity))
 #define QP_PUSH(a, ...) (QP_RESERVE((a), (a)->count + 1) && ((a)->items[(a)->count] = (__VA_ARGS__), ++(a)->count))
 
 bool qp_bytes_append(qp_bytes *bytes, const void *data, size_t size);

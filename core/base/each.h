@@ -1,0 +1,18 @@
+/* Runs one job for each of a scene's parts. */
+#ifndef QP_CORE_BASE_EACH_H
+#define QP_CORE_BASE_EACH_H
+
+#include "core/base/work.h"
+
+typedef struct qp_jobs {
+    size_t count;
+    void *user;
+    size_t (*size_of)(void *user, size_t index); /* in any unit that time roughly follows */
+    qp_status (*run)(void *user, size_t index, qp_work *work);
+} qp_jobs;
+
+/* A few large jobs run in turn, each on all threads; many small ones run side by side. Stops at a failure, and gives
+ * the index of the first job that failed. */
+qp_status qp_run_each(const qp_jobs *jobs, qp_work *work, size_t *failed);
+
+#endif

@@ -1,0 +1,144 @@
+/* Builds the tree by splitting the Morton order of the triangles' centres. */
+#include "core/measure/bvh.h"
+
+#include "core/base/morton.h"
+#include "core/base/sort.h"
+
+enum { GRID_BITS = 10 };
+
+typedef struct range {
+    uint32_t begin, end;
+} range;
+
+typedef struct builder {
+    qp_bvh *bvh;
+    uint64_t *order; /* the Morton key above bit 32, the triangle below */
+    QP_ARRAY(range) leaves;
+} builder;
+
+static bool sort_triangles(builder *b, const qp_surface *surface, const qp_work *work) {
+    qp_box box = qp_box_at(surface->points.items[0]);
+    for (size_t v = 1; v < surface->points.count; v++) box = qp_box_join(box, qp_box_at(surface->points.items[v]));
+    b->bvh->box = box;
+    const qp_vec size = qp_sub(box.hi, box.lo);
+    const float last = (1 << GRID_BITS) - 1;
+    const float scale = last / qp_max(qp_max(size.v[0], size.v[1]), qp_max(size.v[2], 1e-20F));
+    const size_t count = surface->triangles.count;
+#pragma omp parallel for num_threads(qp_team(work, count, 4096))
+    for (size_t t = 0; t < count; t++) {
+        const qp_facet facet = qp_surface_facet(surface, t);
+        const qp_vec at = qp_scale(qp_sub(qp_facet_centre(&facet), box.lo), scale);
+        uint32_t cell[3];
+        for (size_t axis = 0; axis < 3; axis++) cell[axis] = (uint32_t)qp_clamp(at.v[axis], 0.0F, last);
+        b->order[t] = qp_morton(cell[0], cell[1], cell[2]) << 32 | t;
+    }
+    return qp_sort_by_bits(b->order, count, 32, 32 + 3 * GRID_BITS);
+}
+
+/* Where the highest bit that differs within the range turns to 1. */
+static uint32_t split_point(const uint64_t *order, range r) {
+    const uint64_t differing = (order[r.begin] ^ order[r.end - 1]) >> 32;
+    if (!differing) return r.begin + (r.end - r.begin) / 2;
+    const int bit = 32 + 63 - __builtin_clzll(differing);
+    while (r.end - r.begin > 1) {
+        const uint32_t middle = r.begin + (r.end - r.begin) / 2;
+        *(order[middle] >> bit & 1 ? &r.end : &r.begin) = middle;
+    }
+    return r.end;
+}
+
+/* Splits the largest piece until there are eight, or all fit in leaves. The pieces stay in order. */
+static size_t divide(const uint64_t *order, range whole, uint32_t edges[QP_LANES + 1]) {
+    size_t pieces = 1;
+    edges[0] = whole.begin;
+    edges[1] = whole.end;
+    for (; pieces < QP_LANES; pieces++) {
+        size_t largest = 0;
+        for (size_t i = 1; i < pieces; i++)
+            if (edges[i + 1] - edges[i] > edges[largest + 1] - edges[largest]) largest = i;
+        if (edges[largest + 1] - edges[largest] <= QP_LANES) break;
+        for (size_t i = pieces; i > largest; i--) edges[i + 1] = edges[i];
+        edges[largest + 1] = split_point(order, (range){edges[largest], edges[largest + 2]});
+    }
+    return pieces;
+}
+
+/* A child of 0, which only the root could be, marks a spare lane. */
+static bool add_node(builder *b, range whole) {
+    const size_t self = b->bvh->nodes.count;
+    if (!QP_PUSH(&b->bvh->nodes, (qp_bvh_node){0})) return false;
+    uint32_t edges[QP_LANES + 1];
+    const size_t pieces = divide(b->order, whole, edges);
+    for (size_t i = 0; i < pieces; i++) {
+        const range piece = {edges[i], edges[i + 1]};
+        const bool leaf = piece.end - piece.begin <= QP_LANES;
+        b->bvh->nodes.items[self].child[i] =
+            leaf ? QP_BVH_LEAF | (uint32_t)b->leaves.count : (uint32_t)b->bvh->nodes.count;
+        if (!(leaf ? QP_PUSH(&b->leaves, piece) : add_node(b, piece))) return false;
+    }
+    return true;
+}
+
+static qp_box fill_leaf(const builder *b, const qp_surface *surface, uint32_t leaf) {
+    const range r = b->leaves.items[leaf];
+    qp_facet facet = qp_surface_facet(surface, (uint32_t)b->order[r.begin]);
+    qp_box box = qp_facet_box(&facet);
+    for (uint32_t lane = 0; lane < QP_LANES; lane++) qp_set_facet(&b->bvh->leaves[leaf], lane, &facet);
+    for (uint32_t i = r.begin + 1; i < r.end; i++) {
+        facet = qp_surface_facet(surface, (uint32_t)b->order[i]);
+        qp_set_facet(&b->bvh->leaves[leaf], i - r.begin, &facet);
+        box = qp_box_join(box, qp_facet_box(&facet));
+    }
+    b->bvh->used[leaf] = (uint8_t)((1U << (r.end - r.begin)) - 1);
+    return box;
+}
+
+static void set_child_box(qp_bvh_node *node, size_t lane, qp_box box) {
+    qp_set_lane(&node->boxes.lo, lane, box.lo);
+    qp_set_lane(&node->boxes.hi, lane, box.hi);
+}
+
+static void fit_boxes(const builder *b, const qp_surface *surface, const qp_work *work) {
+    const qp_box nowhere = {{{INFINITY, INFINITY, INFINITY}}, {{-INFINITY, -INFINITY, -INFINITY}}};
+    qp_bvh_node *nodes = b->bvh->nodes.items;
+    const size_t count = b->bvh->nodes.count;
+#pragma omp parallel for num_threads(qp_team(work, count, 128))
+    for (size_t n = 0; n < count; n++) {
+        for (size_t lane = 0; lane < QP_LANES; lane++) {
+            const uint32_t child = nodes[n].child[lane];
+            set_child_box(&nodes[n], lane, child & QP_BVH_LEAF ? fill_leaf(b, surface, child ^ QP_BVH_LEAF) : nowhere);
+        }
+    }
+    for (size_t n = count; n-- > 0;) { /* children come after their parents */
+        for (size_t lane = 0; lane < QP_LANES; lane++) {
+            const uint32_t child = nodes[n].child[lane];
+            if (child == 0 || child & QP_BVH_LEAF) continue;
+            const qp_boxes8 *inner = &nodes[child].boxes;
+            set_child_box(&nodes[n], lane, (qp_box){qp_points8_box(&inner->lo).lo, qp_points8_box(&inner->hi).hi});
+        }
+    }
+}
+
+bool qp_bvh_build(qp_bvh *bvh, const qp_surface *surface, const qp_work *work) {
+    *bvh = (qp_bvh){.kernels = work->kernels};
+    builder b = {.bvh = bvh, .order = malloc(surface->triangles.count * sizeof *b.order)};
+    bool done = b.order && sort_triangles(&b, surface, work) &&
+                add_node(&b, (range){0, (uint32_t)surface->triangles.count}) && b.leaves.count > 0;
+    if (done) {
+        bvh->leaf_count = b.leaves.count;
+        bvh->leaves = malloc(bvh->leaf_count * sizeof *bvh->leaves);
+        bvh->used = malloc(bvh->leaf_count);
+        done = bvh->leaves && bvh->used;
+    }
+    if (done) fit_boxes(&b, surface, work);
+    free(b.order);
+    free(b.leaves.items);
+    return done;
+}
+
+void qp_bvh_release(qp_bvh *bvh) {
+    free(bvh->nodes.items);
+    free(bvh->leaves);
+    free(bvh->used);
+    *bvh = (qp_bvh){0};
+}

@@ -1,0 +1,141 @@
+/* The distance to one triangle is convex. Over a source triangle it is therefore at most the largest of the three
+ * corner distances to any one target triangle. Where no target is that good, the source is halved. */
+#include "core/measure/cover.h"
+
+enum { MOST_PACKETS = 6 };
+
+/* A point this near the limit counts as a breach, which keeps the halving shallow. */
+#define ALARM 0.99F
+/* Of the limit: a triangle with a breach is halved down to this size, to show the repair where the trouble lies. */
+#define BREACH_SPACING 2.0F
+
+/* The target's triangles that can matter to one source triangle. */
+typedef struct shortlist {
+    qp_cover *cover;
+    qp_facets8 packets[MOST_PACKETS];
+    size_t count; /* of facets while it fills, then of packets */
+} shortlist;
+
+/* A corner, with its squared distance to each facet of the shortlist. */
+typedef struct corner {
+    qp_vec at;
+    float least2;
+    qp_floats8 distance2[MOST_PACKETS];
+} corner;
+
+static bool add_to_shortlist(void *user, uint32_t leaf, unsigned lanes) {
+    shortlist *list = user;
+    if (list->count + qp_lane_count(lanes) > (size_t)MOST_PACKETS * QP_LANES) return false;
+    for (; lanes; lanes &= lanes - 1) {
+        const qp_facet facet = qp_facet_at(&list->cover->target->leaves[leaf], qp_first_lane(lanes));
+        qp_set_facet(list->packets, list->count++, &facet);
+    }
+    return true;
+}
+
+/* False when there are too many. */
+static bool make_shortlist(shortlist *list, qp_cover *cover, qp_box box) {
+    list->cover = cover;
+    list->count = 0;
+    if (!qp_bvh_near(cover->target, box, cover->limit, add_to_shortlist, list)) return false;
+    if (list->count % QP_LANES) {
+        const qp_facet filler = qp_facet_at(list->packets, 0);
+        while (list->count % QP_LANES) qp_set_facet(list->packets, list->count++, &filler);
+    }
+    list->count /= QP_LANES;
+    return true;
+}
+
+static qp_hit find_nearest(qp_cover *cover, qp_vec p) {
+    const qp_hit hit = qp_bvh_nearest(cover->target, p, cover->hint, 1.0F);
+    cover->hint = hit.facet;
+    return hit;
+}
+
+/* Returns the bound of a triangle that has none. */
+static float add_breach(qp_cover *cover, qp_vec at) {
+    const qp_breach breach = {.at = at, .foot = qp_bvh_foot(cover->target, at, find_nearest(cover, at).facet)};
+    if (!QP_PUSH(&cover->breaches, breach)) cover->out_of_memory = true;
+    return INFINITY;
+}
+
+/* The corner at which the longest edge starts. */
+static size_t longest_edge(qp_vec a, qp_vec b, qp_vec c, float *length2) {
+    const float ab = qp_distance2(a, b), bc = qp_distance2(b, c), ca = qp_distance2(c, a);
+    *length2 = qp_max(qp_max(ab, bc), ca);
+    return ab == *length2 ? 0 : bc == *length2 ? 1 : 2;
+}
+
+static void measure(const shortlist *list, qp_vec at, corner *out) {
+    out->at = at;
+    out->least2 = list->cover->target->kernels->facet_distances(list->packets, list->count, &at, out->distance2);
+}
+
+/* Returns the squared bound. */
+static float cover_from_shortlist(const shortlist *list, const corner *a, const corner *b, const corner *c) {
+    qp_cover *cover = list->cover;
+    const float limit2 = cover->limit * cover->limit, alarm2 = ALARM * ALARM * limit2;
+    const float bound2 = cover->target->kernels->least_largest(a->distance2, b->distance2, c->distance2, list->count);
+    if (bound2 <= limit2) return bound2;
+
+    float length2;
+    const size_t k = longest_edge(a->at, b->at, c->at, &length2);
+    const corner *worst = a->least2 > b->least2 ? a : b;
+    if (c->least2 > worst->least2) worst = c;
+    const bool small = length2 <= BREACH_SPACING * BREACH_SPACING * limit2;
+    const bool all_far = qp_min(qp_min(a->least2, b->least2), c->least2) > limit2;
+    if (all_far || (small && worst->least2 > alarm2) || length2 < 1e-5F * limit2) return add_breach(cover, worst->at);
+
+    const corner *ring[5] = {a, b, c, a, b};
+    corner middle;
+    measure(list, qp_midpoint(ring[k]->at, ring[k + 1]->at), &middle);
+    const float first = cover_from_shortlist(list, ring[k], &middle, ring[k + 2]);
+    return qp_max(first, cover_from_shortlist(list, &middle, ring[k + 1], ring[k + 2]));
+}
+
+/* For a target too dense to list: the corners' distances to the leaf of the facet nearest to the centre. */
+static float bound_by_leaf(const qp_cover *cover, const qp_facet *facet) {
+    const qp_kernels *kernels = cover->target->kernels;
+    qp_floats8 distance2[3];
+    for (size_t k = 0; k < 3; k++)
+        kernels->facet_distances(&cover->target->leaves[cover->hint / QP_LANES], 1, &facet->corner[k], &distance2[k]);
+    return kernels->least_largest(&distance2[0], &distance2[1], &distance2[2], 1);
+}
+
+static bool try_shortlist(qp_cover *cover, const qp_facet *facet, float *bound2) {
+    shortlist list;
+    if (!make_shortlist(&list, cover, qp_facet_box(facet))) return false;
+    corner corners[3];
+    for (size_t k = 0; k < 3; k++) measure(&list, facet->corner[k], &corners[k]);
+    *bound2 = cover_from_shortlist(&list, &corners[0], &corners[1], &corners[2]);
+    return true;
+}
+
+/* Returns the squared bound. */
+static float cover_facet(qp_cover *cover, const qp_facet *facet) {
+    const float limit2 = cover->limit * cover->limit;
+    float length2, bound2;
+    const size_t k = longest_edge(facet->corner[0], facet->corner[1], facet->corner[2], &length2);
+    if (length2 < 16 * limit2) {
+        const qp_vec centre = qp_facet_centre(facet);
+        const qp_hit hit = find_nearest(cover, centre);
+        bound2 = bound_by_leaf(cover, facet);
+        if (bound2 <= limit2) return bound2;
+        if (hit.distance > ALARM * cover->limit || length2 < 1e-5F * limit2) return add_breach(cover, centre);
+    }
+    if (try_shortlist(cover, facet, &bound2)) return bound2;
+
+    qp_facet halves[2] = {*facet, *facet};
+    halves[0].corner[k] = halves[1].corner[(k + 1) % 3] = qp_midpoint(facet->corner[k], facet->corner[(k + 1) % 3]);
+    const float first = cover_facet(cover, &halves[0]);
+    return qp_max(first, cover_facet(cover, &halves[1]));
+}
+
+void qp_cover_facets(qp_cover *cover, const qp_facets8 *facets, unsigned lanes, float bounds[QP_LANES]) {
+    for (; lanes; lanes &= lanes - 1) {
+        const unsigned lane = qp_first_lane(lanes);
+        const qp_facet facet = qp_facet_at(facets, lane);
+        const float bound2 = cover_facet(cover, &facet);
+        bounds[lane] = bound2 < INFINITY ? qp_min(sqrtf(bound2), cover->limit) : -1.0F;
+    }
+}

@@ -1,0 +1,150 @@
+/* Runs the proof over both surfaces, and remembers which triangles need none again. */
+#include "core/measure/proof.h"
+
+#include "core/base/map.h"
+#include "core/measure/cover.h"
+
+#define UNPROVED (-1.0F)
+enum { LEAVES_PER_TASK = 64 };
+
+/* A midpoint is off its triangle by under one unit in the last place for each halving, of which there are fewer
+ * than 64; a distance is off by a few more. Together that is under 2^-17 of the largest coordinate. */
+static float rounding_allowance(const qp_bvh *a, const qp_bvh *b) {
+    const qp_box box = qp_box_join(a->box, b->box);
+    float reach = 0;
+    for (size_t axis = 0; axis < 3; axis++) reach = qp_max(reach, qp_max(-box.lo.v[axis], box.hi.v[axis]));
+    return reach * 0x1p-17F;
+}
+
+static float *unproved_bounds(const qp_bvh *bvh) {
+    const size_t count = bvh->leaf_count * QP_LANES;
+    float *bounds = malloc(count * sizeof *bounds);
+    for (size_t id = 0; bounds && id < count; id++) bounds[id] = qp_bvh_has(bvh, id) ? UNPROVED : 0.0F;
+    return bounds;
+}
+
+static uint64_t hash_facet(const qp_facet *facet) {
+    uint32_t words[9];
+    memcpy(words, facet, sizeof words);
+    uint64_t hash = words[8];
+    for (size_t i = 0; i < 8; i += 2) hash = qp_hash(hash ^ ((uint64_t)words[i] << 32 | words[i + 1]));
+    return hash;
+}
+
+static bool same_facet(const qp_facet *a, const qp_facet *b) {
+    bool same = true;
+    for (size_t k = 0; k < 3; k++)
+        for (size_t axis = 0; axis < 3; axis++) same &= a->corner[k].v[axis] == b->corner[k].v[axis];
+    return same;
+}
+
+static bool withdraw_bounds(void *user, uint32_t leaf, unsigned lanes) {
+    float *bounds = user;
+    for (; lanes; lanes &= lanes - 1) bounds[leaf * QP_LANES + qp_first_lane(lanes)] = UNPROVED;
+    return true;
+}
+
+/* A triangle that is still there keeps its bound. One that has gone may have vouched for any of the original's
+ * within the limit, so those lose theirs. */
+static bool carry_over(qp_prover *prover, const qp_bvh *next, float *next_bounds, const qp_work *work) {
+    const qp_bvh *last = &prover->candidate;
+    const size_t last_ids = last->leaf_count * QP_LANES, next_ids = next->leaf_count * QP_LANES;
+    qp_arena scratch = {0};
+    qp_map last_by_hash;
+    bool *stays = QP_ZEROS(&scratch, bool, last_ids);
+    uint32_t *match = QP_ALLOC(&scratch, uint32_t, next_ids);
+    const bool ready = qp_map_init(&last_by_hash, last_ids, &scratch) && !scratch.failed;
+    if (!ready) goto done;
+    for (uint32_t id = 0; id < last_ids; id++) {
+        if (!qp_bvh_has(last, id)) continue;
+        const qp_facet facet = qp_facet_at(last->leaves, id);
+        qp_map_put(&last_by_hash, hash_facet(&facet), id);
+    }
+#pragma omp parallel for num_threads(qp_team(work, next_ids, 4096))
+    for (size_t id = 0; id < next_ids; id++) {
+        const qp_facet facet = qp_facet_at(next->leaves, id);
+        match[id] = qp_bvh_has(next, id) ? qp_map_get(&last_by_hash, hash_facet(&facet)) : QP_NONE;
+        if (match[id] == QP_NONE) continue;
+        const qp_facet before = qp_facet_at(last->leaves, match[id]);
+        if (!same_facet(&facet, &before)) match[id] = QP_NONE;
+    }
+    for (size_t id = 0; id < next_ids; id++) {
+        if (match[id] == QP_NONE) continue;
+        next_bounds[id] = prover->candidate_bounds[match[id]];
+        stays[match[id]] = true;
+    }
+    for (size_t id = 0; id < last_ids; id++) {
+        if (stays[id] || !qp_bvh_has(last, id)) continue;
+        const qp_facet gone = qp_facet_at(last->leaves, id);
+        qp_bvh_near(prover->original, qp_facet_box(&gone), 1.5F * prover->limit, withdraw_bounds,
+                    prover->original_bounds);
+    }
+done:
+    qp_arena_release(&scratch);
+    return ready;
+}
+
+static void prove_leaves(const qp_bvh *source, float *bounds, size_t begin, size_t end, qp_cover *cover) {
+    for (size_t leaf = begin; leaf < end && leaf < source->leaf_count; leaf++) {
+        unsigned lanes = 0;
+        for (unsigned lane = 0; lane < QP_LANES; lane++)
+            lanes |= (unsigned)(bounds[leaf * QP_LANES + lane] < 0 || bounds[leaf * QP_LANES + lane] > cover->limit)
+                     << lane;
+        if (lanes) qp_cover_facets(cover, &source->leaves[leaf], lanes, &bounds[leaf * QP_LANES]);
+    }
+}
+
+/* Tasks are fixed ranges, gathered in order, so the breaches do not depend on the threads. */
+static bool prove_one_way(qp_prover *prover, bool from_original, float limit, const qp_work *work) {
+    const qp_bvh *source = from_original ? prover->original : &prover->candidate;
+    const qp_bvh *target = from_original ? &prover->candidate : prover->original;
+    float *bounds = from_original ? prover->original_bounds : prover->candidate_bounds;
+    const size_t tasks = (source->leaf_count + LEAVES_PER_TASK - 1) / LEAVES_PER_TASK;
+    qp_cover *covers = calloc(tasks, sizeof *covers);
+    if (!covers) return false;
+#pragma omp parallel for schedule(dynamic) num_threads(qp_team(work, tasks, 1))
+    for (size_t task = 0; task < tasks; task++) {
+        qp_cover cover = {.target = target, .limit = limit};
+        prove_leaves(source, bounds, task * LEAVES_PER_TASK, (task + 1) * LEAVES_PER_TASK, &cover);
+        covers[task] = cover;
+    }
+    bool done = true;
+    for (qp_cover *cover = covers; cover < covers + tasks; cover++) {
+        done &= !cover->out_of_memory;
+        for (size_t i = 0; done && i < cover->breaches.count; i++) {
+            cover->breaches.items[i].on_original = from_original;
+            done = QP_PUSH(&prover->breaches, cover->breaches.items[i]);
+        }
+        free(cover->breaches.items);
+    }
+    free(covers);
+    for (size_t id = 0; id < source->leaf_count * QP_LANES; id++) prover->bound = qp_max(prover->bound, bounds[id]);
+    return done;
+}
+
+bool qp_prover_check(qp_prover *prover, const qp_surface *candidate, const qp_work *work) {
+    qp_bvh next;
+    float *next_bounds = qp_bvh_build(&next, candidate, work) ? unproved_bounds(&next) : NULL;
+    if (!prover->original_bounds) prover->original_bounds = unproved_bounds(prover->original);
+    const bool ready = next_bounds && prover->original_bounds && carry_over(prover, &next, next_bounds, work);
+    qp_bvh_release(&prover->candidate);
+    free(prover->candidate_bounds);
+    prover->candidate = next;
+    prover->candidate_bounds = next_bounds;
+    if (!ready) return false;
+
+    const float allowance = rounding_allowance(prover->original, &next), limit = prover->limit - allowance;
+    prover->breaches.count = 0;
+    prover->bound = 0;
+    if (!prove_one_way(prover, true, limit, work) || !prove_one_way(prover, false, limit, work)) return false;
+    prover->bound = qp_min(prover->bound + allowance, prover->limit);
+    return true;
+}
+
+void qp_prover_release(qp_prover *prover) {
+    qp_bvh_release(&prover->candidate);
+    free(prover->original_bounds);
+    free(prover->candidate_bounds);
+    free(prover->breaches.items);
+    *prover = (qp_prover){0};
+}

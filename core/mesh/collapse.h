@@ -1,0 +1,41 @@
+/* Prices and makes single edge collapses on a closed manifold. */
+#ifndef QP_CORE_MESH_COLLAPSE_H
+#define QP_CORE_MESH_COLLAPSE_H
+
+#include "core/base/map.h"
+#include "core/mesh/corners.h"
+#include "core/mesh/simplify.h"
+
+/* A vertex's squared error at offset d from where it stands is d.A.d + 2 b.d + c. Being relative, it keeps its
+ * digits in single precision. */
+typedef struct qp_collapse_vertex {
+    qp_vec at, normal;
+    qp_vec diagonal, across; /* of A: xx, yy, zz and xy, xz, yz */
+    qp_vec b;
+    float c, area;
+    uint32_t corner; /* one of its corners; QP_NONE once it is gone */
+} qp_collapse_vertex;
+
+typedef struct qp_collapser {
+    qp_collapse_vertex *vertices;
+    uint32_t *vertex; /* of each corner; QP_NONE in triangles that are gone */
+    uint32_t *twin;   /* the same edge, the other way */
+} qp_collapser;
+
+/* Works on the mesh's own triangles. False when memory ran out. */
+bool qp_collapser_make(qp_collapser *collapser, qp_surface *mesh, const qp_simplify_options *options,
+                       const qp_work *work, qp_arena *arena);
+
+/* The next corner of the same vertex. */
+static inline uint32_t qp_corner_turn(const qp_collapser *c, uint32_t corner) {
+    return qp_next_corner(c->twin[corner]);
+}
+
+/* The mean squared error of merging two vertices, and the best place for the result. */
+float qp_collapse_cost(const qp_collapser *c, uint32_t a, uint32_t b, qp_vec *at);
+
+/* Merges the end of an edge into its start, unless that would pinch the mesh or spoil a triangle. Touches only the
+ * triangles around the two. */
+bool qp_collapse_edge(qp_collapser *c, uint32_t edge, qp_vec at);
+
+#endif

@@ -1,0 +1,31 @@
+/* Welds a mesh and splits it into connected parts. */
+#ifndef QP_CORE_MESH_PARTS_H
+#define QP_CORE_MESH_PARTS_H
+
+#include "core/base/arena.h"
+#include "core/mesh/mesh.h"
+
+typedef struct qp_bounds {
+    qp_point lo, hi;
+} qp_bounds;
+
+typedef struct qp_parts {
+    qp_mesh *meshes; /* in the order of their first triangles; their arrays belong to the arena */
+    size_t count;
+    size_t vertices, triangles; /* of all parts, after welding */
+    size_t collapsed_triangles; /* left out: two corners in one place */
+    size_t unused_vertices;     /* left out: no triangle refers to them */
+    qp_arena arena;
+} qp_parts;
+
+/* Vertices are welded where their coordinates are equal. False when memory ran out. Release `out` either way. */
+bool qp_parts_split(const qp_mesh *mesh, qp_parts *out);
+void qp_parts_release(qp_parts *parts);
+
+/* Of the vertices of `count` meshes, none of them empty. */
+qp_bounds qp_mesh_bounds(const qp_mesh *meshes, size_t count);
+double qp_bounds_diagonal(const qp_bounds *bounds);
+/* The largest magnitude of any coordinate. */
+double qp_bounds_reach(const qp_bounds *bounds);
+
+#endif

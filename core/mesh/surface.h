@@ -1,0 +1,26 @@
+/* Triangles in single precision, in the local frame of one part. A zeroed surface is empty. */
+#ifndef QP_CORE_MESH_SURFACE_H
+#define QP_CORE_MESH_SURFACE_H
+
+#include "core/mesh/mesh.h"
+#include "simd/vec.h"
+
+typedef QP_ARRAY(qp_vec) qp_vecs;
+
+typedef struct qp_surface {
+    qp_vecs points;
+    qp_triangles triangles;
+} qp_surface;
+
+static inline qp_facet qp_surface_facet(const qp_surface *surface, size_t triangle) {
+    const uint32_t *v = surface->triangles.items[triangle].v;
+    return (qp_facet){{surface->points.items[v[0]], surface->points.items[v[1]], surface->points.items[v[2]]}};
+}
+
+static inline void qp_surface_release(qp_surface *surface) {
+    free(surface->points.items);
+    free(surface->triangles.items);
+    *surface = (qp_surface){0};
+}
+
+#endif

@@ -1,0 +1,32 @@
+/* Where a part's cube stands in the input's coordinates: p = (origin + local) * unit. */
+#ifndef QP_CORE_QUADRIC_FRAME_H
+#define QP_CORE_QUADRIC_FRAME_H
+
+#include "core/base/error.h"
+#include "core/base/varint.h"
+#include "core/mesh/parts.h"
+
+typedef struct qp_frame {
+    int32_t scale; /* the unit is (128 + scale % 128) * 2^(scale / 128), rounding the division down */
+    int64_t origin[3];
+    bool inward;
+} qp_frame;
+
+/* A frame, and what a part's fit has to work with in it. */
+typedef struct qp_frame_choice {
+    qp_frame frame;
+    unsigned depth;
+    float tolerance; /* in units */
+} qp_frame_choice;
+
+/* The unit is a fixed share of the tolerance, so that each level has the same job in every part. A part that is small
+ * beside the tolerance gets a finer one, and keeps its shape. QP_ERR_LIMIT when the tolerance is too fine. */
+qp_status qp_frame_choose(qp_frame_choice *out, const qp_bounds *bounds, double area, double tolerance, qp_error *err);
+
+double qp_frame_unit(const qp_frame *frame);
+
+/* False when memory ran out, or the bytes hold no frame. */
+bool qp_frame_write(const qp_frame *frame, qp_bytes *out);
+bool qp_frame_read(qp_frame *frame, qp_cursor *in);
+
+#endif

@@ -1,0 +1,227 @@
+#include "core/quadric/repair.h"
+
+#include "core/base/map.h"
+#include "core/mesh/corners.h"
+
+/* Of the tolerance. */
+#define MARGIN 0.1F
+
+/* The worst breach of one cell. */
+typedef struct site {
+    qp_breach breach;
+    uint64_t key;
+    float distance;
+    unsigned repeats; /* earlier breaches in and around the cell */
+} site;
+
+typedef struct round {
+    qp_repair *repair;
+    qp_fit *fit;
+    const qp_work *work;
+    qp_function function;
+    site *sites;
+    size_t count;
+    qp_samples samples; /* at the breaches */
+    qp_arena arena;
+} repair_round;
+
+static bool choose_sites(repair_round *r, const qp_breaches *breaches) {
+    const qp_grid grid = qp_field_mark_grid(r->fit->field);
+    qp_map site_by_key;
+    r->sites = QP_ALLOC(&r->arena, site, breaches->count);
+    if (!r->sites || !qp_map_init(&site_by_key, breaches->count, &r->arena)) return false;
+    for (const qp_breach *breach = breaches->items; breach < breaches->items + breaches->count; breach++) {
+        const site found = {*breach, qp_grid_key(grid, breach->at), sqrtf(qp_distance2(breach->at, breach->foot)), 0};
+        const uint32_t known = qp_map_get(&site_by_key, 2 * found.key + (uint64_t)breach->on_original);
+        if (known == QP_NONE) {
+            qp_map_put(&site_by_key, 2 * found.key + (uint64_t)breach->on_original, (uint32_t)r->count);
+            r->sites[r->count++] = found;
+        } else if (found.distance > r->sites[known].distance) {
+            r->sites[known] = found;
+        }
+    }
+    return true;
+}
+
+static bool count_repeats(repair_round *r) {
+    qp_repair *repair = r->repair;
+    qp_map times_by_key;
+    if (!qp_map_init(&times_by_key, repair->sites.count, &r->arena)) return false;
+    for (size_t i = 0; i < repair->sites.count; i++)
+        qp_map_put(&times_by_key, repair->sites.items[i] / 256, (uint32_t)(repair->sites.items[i] % 256));
+    for (site *s = r->sites; s < r->sites + r->count; s++) {
+        uint64_t around[QP_AROUND];
+        qp_morton_around(s->key, around);
+        for (size_t i = 0; i < QP_AROUND; i++) {
+            const uint32_t times = qp_map_get(&times_by_key, around[i]);
+            if (times != QP_NONE && times > s->repeats) s->repeats = times;
+        }
+        if (!QP_PUSH(&repair->sites, s->key * 256 + s->repeats + 1)) return false;
+    }
+    return true;
+}
+
+/* How much of a breach the mesh adds to the function's own error. */
+static float mesh_error(const site *s, qp_sample sample, bool truly_inside) {
+    const float height = sample.value / qp_max(qp_length(sample.gradient), 0.1F);
+    return s->breach.on_original ? s->distance - fabsf(height) : truly_inside ? height : -height;
+}
+
+/* Moves the function's surface in by what the mesh adds, and a little more each time that was not enough. */
+static float reach_for(const repair_round *r, const site *s, float added) {
+    const float tolerance = r->fit->tolerance;
+    const float reach = (0.9F - 0.1F * (float)s->repeats) * tolerance - qp_max(added, 0);
+    return qp_clamp(reach, 0.6F * tolerance, r->fit->band * tolerance);
+}
+
+static bool add_mark(const repair_round *r, const site *s) {
+    qp_field *field = r->fit->field;
+    const qp_grid grid = qp_field_mark_grid(field);
+    const qp_vec centre = qp_grid_centre(grid, s->key);
+    const uint32_t strength = s->repeats < 2 ? 1 : s->repeats < QP_MARK_STRENGTHS ? s->repeats : QP_MARK_STRENGTHS;
+    for (size_t i = 0; i < field->marks.count; i++) {
+        qp_mark *mark = &field->marks.items[i];
+        if (qp_distance2(qp_grid_centre(grid, mark->key), centre) > grid.width * grid.width) continue;
+        if (mark->strength < strength) mark->strength = strength;
+        return true;
+    }
+    return QP_PUSH(&field->marks, (qp_mark){s->key, strength});
+}
+
+static unsigned has_fine(const repair_round *r, qp_vec at) {
+    const qp_field *field = r->fit->field;
+    for (unsigned level = field->depth; level > field->depth - 2; level--) {
+        uint64_t around[QP_AROUND];
+        const qp_perturbations *list = &field->levels[level].perturbations;
+        qp_morton_around(qp_grid_key(qp_grid_at(field->depth, level - 1), at), around);
+        for (size_t i = 0; i < QP_AROUND; i++) {
+            const size_t k = qp_perturbations_seek(list, around[i] * 8);
+            if (k < list->count && list->items[k].key / 8 == around[i]) return (unsigned)1;
+        }
+    }
+    return 0;
+}
+
+static bool answer_sites(repair_round *r) {
+    const float tolerance = r->fit->tolerance;
+    qp_rows *demands = &r->repair->demands;
+    qp_witness *witnesses = QP_ALLOC(&r->arena, qp_witness, 2 * r->count);
+    uint8_t *widest = QP_ALLOC(&r->arena, uint8_t, r->count);
+    if (r->arena.failed) return false;
+    size_t count = 0;
+    for (size_t i = 0; i < r->count; i++) {
+        const site *s = &r->sites[i];
+        const qp_breach *b = &s->breach;
+        const qp_sample sample = qp_sample_at(&r->samples, i);
+        const bool inside = b->on_original ? !(sample.value > 0) : qp_bvh_encloses(r->fit->solid, b->at);
+        const float added = mesh_error(s, sample, inside), reach = reach_for(r, s, added);
+        if ((added > 0.5F * tolerance || (s->repeats >= 1 && added > 0.25F * tolerance) || s->repeats >= 4) &&
+            !add_mark(r, s))
+            return false;
+        const unsigned narrowing = s->repeats + (qp_length(sample.gradient) < 0.5F) + has_fine(r, b->at);
+        widest[i] = (uint8_t)qp_max(8 / (float)(1U << (narrowing < 3 ? narrowing : 3)), 1);
+        if (b->on_original) {
+            witnesses[count++] = (qp_witness){b->at, qp_unit(sample.gradient), reach, inside, true};
+            continue;
+        }
+        const qp_vec away = qp_unit(qp_sub(b->at, b->foot));
+        witnesses[count++] = (qp_witness){b->foot, qp_scale(away, inside ? 1 : -1), reach, inside, true};
+        const float depth = s->distance - tolerance;
+        qp_row row = qp_sign_row(b->at, inside, MARGIN * tolerance + 0.25F * depth);
+        row.widest = (uint8_t)qp_max(widest[i], depth > 4 ? 8 : 1);
+        if (depth > 0.25F * tolerance && !QP_PUSH(demands, row)) return false;
+    }
+    if (count == 0) return true;
+    if (!QP_RESERVE(demands, demands->count + count)) return false;
+    demands->count += count;
+    qp_row *rows = demands->items + demands->count - count;
+    if (!qp_witness_rows(witnesses, count, MARGIN * tolerance, &r->function, r->fit->solid, rows, r->work))
+        return false;
+    for (size_t i = 0; i < count; i++) rows[i].widest = widest[i];
+    return true;
+}
+
+static bool make_demands(repair_round *r, const qp_breaches *breaches) {
+    const qp_field *field = r->fit->field;
+    if (!qp_function_make(&r->function, field, field->depth, &r->arena) || !choose_sites(r, breaches) ||
+        !count_repeats(r) || !qp_samples_make(&r->samples, r->count, &r->arena))
+        return false;
+    for (size_t i = 0; i < r->count; i++) qp_samples_place(&r->samples, i, r->sites[i].breach.at);
+    return qp_samples_evaluate(&r->samples, &r->function, r->work) && answer_sites(r) &&
+           qp_rows_evaluate(r->repair->demands.items, r->repair->demands.count, &r->function, r->work);
+}
+
+/* A demand that could not be met conflicts with others. If it mattered, the next proof brings it back. */
+static bool drop_unmet(qp_repair *repair, const qp_field *field, const qp_work *work) {
+    qp_arena scratch = {0};
+    qp_function function;
+    qp_rows *demands = &repair->demands;
+    const bool done = qp_function_make(&function, field, field->depth, &scratch) &&
+                      qp_rows_evaluate(demands->items, demands->count, &function, work);
+    size_t kept = 0;
+    for (size_t i = 0; done && i < demands->count; i++)
+        if (!qp_sign_row_fails(&demands->items[i])) demands->items[kept++] = demands->items[i];
+    demands->count = kept;
+    qp_arena_release(&scratch);
+    return done;
+}
+
+qp_status qp_repair_round(qp_repair *repair, qp_fit *fit, const qp_breaches *breaches, qp_work *work) {
+    QP_TRY(qp_work_enter(work, QP_STAGE_SOLVE, 0));
+    repair_round r = {.repair = repair, .fit = fit, .work = work};
+    const bool done = make_demands(&r, breaches);
+    qp_arena_release(&r.arena);
+    if (!done) return QP_FAIL_MEMORY(work->err);
+    QP_TRY(qp_fit_descend(fit, &repair->demands, work));
+    return drop_unmet(repair, fit->field, work) ? QP_OK : QP_FAIL_MEMORY(work->err);
+}
+
+/* ---- Bubbles ---- */
+
+typedef struct piece {
+    double volume, moment[3]; /* six times the volume, and 24 times its first moment, about `origin` */
+    qp_vec origin;
+    size_t triangles;
+} piece;
+
+static void add_to_piece(piece *p, const qp_facet *facet) {
+    if (p->triangles++ == 0) p->origin = facet->corner[0];
+    const qp_vec a = qp_sub(facet->corner[0], p->origin), b = qp_sub(facet->corner[1], p->origin),
+                 c = qp_sub(facet->corner[2], p->origin);
+    const double volume = qp_dot(a, qp_cross(b, c));
+    p->volume += volume;
+    for (size_t axis = 0; axis < 3; axis++) p->moment[axis] += volume * (a.v[axis] + b.v[axis] + c.v[axis]);
+}
+
+bool qp_repair_find_bubbles(qp_repair *repair, const qp_fit *fit, const qp_surface *mesh, size_t *count) {
+    qp_arena scratch = {0};
+    size_t piece_count = 0;
+    const uint32_t *piece_of = qp_label_components(&mesh->triangles, mesh->points.count, &piece_count, &scratch);
+    piece *pieces = QP_ZEROS(&scratch, piece, piece_count);
+    bool done = !scratch.failed;
+    *count = 0;
+    for (size_t t = 0; done && piece_count > 1 && t < mesh->triangles.count; t++) {
+        const qp_facet facet = qp_surface_facet(mesh, t);
+        add_to_piece(&pieces[piece_of[mesh->triangles.items[t].v[0]]], &facet);
+    }
+    const float speck = 4 * fit->tolerance;
+    for (const piece *p = pieces; done && piece_count > 1 && p < pieces + piece_count; p++) {
+        if (p->volume == 0 || fabs(p->volume) > 6 * speck * speck * speck) continue;
+        qp_vec centre = p->origin;
+        for (size_t axis = 0; axis < 3; axis++) centre.v[axis] += (float)(p->moment[axis] / (4 * p->volume));
+        const bool inside = qp_bvh_encloses(fit->solid, centre);
+        if (inside == (p->volume > 0)) continue;
+        qp_row row = qp_sign_row(centre, inside, 2 * MARGIN * fit->tolerance);
+        row.widest = 2;
+        done = QP_PUSH(&repair->demands, row);
+        ++*count;
+    }
+    qp_arena_release(&scratch);
+    return done;
+}
+
+void qp_repair_release(qp_repair *repair) {
+    free(repair->demands.items);
+    free(repair->sites.items);
+    *repair = (qp_repair){0};
+}

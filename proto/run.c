@@ -1,0 +1,41 @@
+#include "proto/run.h"
+
+#include <omp.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+void qp_buffer_release(qp_buffer *buffer) {
+    if (!buffer) return;
+    free(buffer->data);
+    *buffer = (qp_buffer){0};
+}
+
+qp_status qp_work_begin(qp_work *work, const qp_run_options *options, qp_error *err) {
+    const qp_run_options run = options ? *options : (qp_run_options){0};
+    if (run.threads > QP_MAX_THREADS)
+        return QP_FAIL(err, QP_ERR_ARGUMENT, "threads must be at most %u", QP_MAX_THREADS);
+    if ((unsigned)run.simd > QP_SIMD_AVX2) return QP_FAIL(err, QP_ERR_ARGUMENT, "simd is no qp_simd value");
+    const qp_kernels *vector = run.simd == QP_SIMD_SCALAR ? NULL : qp_kernels_avx2();
+    if (run.simd == QP_SIMD_AVX2 && !vector) return QP_FAIL(err, QP_ERR_UNSUPPORTED, "this CPU has no AVX2");
+    *work = (qp_work){.kernels = vector ? vector : qp_kernels_scalar(),
+                      .threads = run.threads ? (int)run.threads : omp_get_num_procs(),
+                      .err = err,
+                      .progress = run.progress,
+                      .progress_user = run.progress_user};
+    return QP_OK;
+}
+
+qp_part_name qp_name_part(size_t index) {
+    qp_part_name name;
+    (void)snprintf(name.text, sizeof name.text, "part-%zu", index + 1);
+    return name;
+}
+
+qp_status qp_run_parts(const qp_jobs *jobs, qp_work *work) {
+    size_t failed;
+    const qp_status status = qp_run_each(jobs, work, &failed);
+    if (status == QP_OK || status == QP_ERR_CANCELLED || status == QP_ERR_MEMORY || !work->err || jobs->count == 1)
+        return status;
+    const qp_error cause = *work->err;
+    return QP_FAIL(work->err, status, "%s of %zu: %s", qp_name_part(failed).text, jobs->count, cause.message);
+}
