@@ -11,7 +11,7 @@ JOBS ?= $(shell nproc)
 BASE_FLAGS := -std=c11 -D_GNU_SOURCE -I. -fopenmp -ffp-contract=off -fno-math-errno -fPIC -fvisibility=hidden
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 AVX2_FLAGS := $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine 2>/dev/null)),-mavx2)
-LIB_LIBS := -ljansson -lz -lm
+LIB_LIBS := -ljansson -lzstd -lz -lm
 SERVER_LIBS := -lmicrohttpd -luv -lsqlite3
 LINK = $(CC) -fopenmp -Wl,--as-needed $(CFLAGS) $(LDFLAGS)
 

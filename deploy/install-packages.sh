@@ -4,7 +4,7 @@
 set -euo pipefail
 
 declare -A groups=(
-    [build]="gcc libc6-dev make libjansson-dev libmicrohttpd-dev libsqlite3-dev libuv1-dev zlib1g-dev"
+    [build]="gcc libc6-dev make libjansson-dev libmicrohttpd-dev libsqlite3-dev libuv1-dev libzstd-dev zlib1g-dev"
     [run]="curl"
     [test]="curl libcmocka-dev python3"
     [lint]="clang-format clang-tidy libomp-dev flake8 shellcheck"

@@ -9,21 +9,63 @@
 _Static_assert(sizeof(qp_point) == 3 * sizeof(double) && sizeof(qp_triangle) == 3 * sizeof(uint32_t),
                "the public API shows points and triangles as flat arrays");
 
+static const struct {
+    qp_extra extra;
+    const char *name;
+} EXTRAS[] = {
+    {QP_EXTRA_UVS, "some texture coordinates"},
+    {QP_EXTRA_NORMALS, "some normals"},
+    {QP_EXTRA_COLOURS, "some colours"},
+    {QP_EXTRA_MATERIALS, "some materials"},
+    {QP_EXTRA_NAMES, "some names"},
+    {QP_EXTRA_PROPERTIES, "other properties and elements"},
+    {QP_EXTRA_LINES, "lines and points"},
+    {QP_EXTRA_FREE_FORM, "curves and free-form surfaces"},
+    {QP_EXTRA_SKINS, "skins"},
+    {QP_EXTRA_ANIMATION, "animations"},
+    {QP_EXTRA_MORPH_TARGETS, "morph targets"},
+    {QP_EXTRA_CAMERAS, "cameras"},
+    {QP_EXTRA_LIGHTS, "lights"},
+    {QP_EXTRA_TANGENTS, "tangents"},
+    {QP_EXTRA_ATTRIBUTES, "custom attributes"},
+    {QP_EXTRA_EXTENSIONS, "unknown glTF extensions"},
+    {QP_EXTRA_MATERIAL_LIBRARY, "the contents of a missing material library (.mtl)"},
+};
+
+const char *qp_extra_name(qp_extra extra) {
+    for (size_t i = 0; i < sizeof EXTRAS / sizeof *EXTRAS; i++)
+        if (EXTRAS[i].extra == extra) return EXTRAS[i].name;
+    return NULL;
+}
+
+bool qp_extra_is_geometry(qp_extra extra) {
+    return extra & (QP_EXTRA_LINES | QP_EXTRA_FREE_FORM | QP_EXTRA_SKINS | QP_EXTRA_MORPH_TARGETS);
+}
+
+/* Takes the mesh over. */
+static qp_status model_of_mesh(qp_mesh *mesh, qp_model **out, qp_error *err) {
+    qp_scene scene = {0};
+    if (!QP_PUSH(&scene.shapes, (qp_shape){.mesh = *mesh})) return QP_FAIL_MEMORY(err);
+    *mesh = (qp_mesh){0};
+    return qp_model_assemble(&scene, NULL, 0, 0.0, out, err);
+}
+
 const char *qp_format_name(qp_format format) {
     const qp_format_entry *entry = qp_format_find(format);
     return entry ? entry->extension : "none";
 }
 
-static qp_status read_as(const qp_format_entry *entry, qp_span bytes, qp_model *model, qp_error *err) {
+static qp_status read_as(const qp_format_entry *entry, qp_span bytes, qp_model **model, qp_error *err) {
     qp_input in = qp_input_over(bytes);
     in.format = entry->title;
     in.err = err;
     qp_builder builder = {.in = &in};
     qp_status status = entry->read(&in, &builder);
     if (status == QP_OK) status = qp_builder_finish(&builder);
+    if (status == QP_OK) status = model_of_mesh(&builder.mesh, model, err);
     if (status == QP_OK) {
-        *model = (qp_model){.mesh = builder.mesh, .format = entry->format, .extras = builder.extras};
-        builder.mesh = (qp_mesh){0};
+        (*model)->format = entry->format;
+        (*model)->extras = builder.extras;
     }
     qp_builder_release(&builder);
     return status;
@@ -38,12 +80,11 @@ qp_status qp_model_read(const void *src, size_t size, qp_model **out, qp_error *
     qp_span bytes = {src, (const uint8_t *)src + size};
     qp_bytes converted = {0};
     const qp_format_entry *entry = NULL;
-    qp_model *model = calloc(1, sizeof *model);
-    if (!model) return QP_FAIL_MEMORY(err);
+    qp_model *model = NULL;
 
     qp_status status = qp_format_detect(&bytes, &converted, &entry, err);
     if (status != QP_OK) goto done;
-    status = read_as(entry, bytes, model, err);
+    status = read_as(entry, bytes, &model, err);
     if (status != QP_OK) goto done;
     model->source_bytes = size;
     model->read_ms = qp_now_ms() - started;
@@ -78,21 +119,18 @@ qp_status qp_model_from_arrays(const double *positions, size_t vertex_count, con
     if (!out) return QP_FAIL(err, QP_ERR_ARGUMENT, "the result pointer is NULL");
     *out = NULL;
     QP_TRY(check_arrays(positions, vertex_count, indices, triangle_count, err));
-    qp_model *model = calloc(1, sizeof *model);
-    if (!model) return QP_FAIL_MEMORY(err);
-    qp_mesh *mesh = &model->mesh;
-    mesh->points.items = calloc(vertex_count, sizeof(qp_point));
-    mesh->triangles.items = calloc(triangle_count, sizeof(qp_triangle));
-    if (!mesh->points.items || !mesh->triangles.items) {
-        qp_model_free(model);
-        return QP_FAIL_MEMORY(err);
+    qp_mesh mesh = {{calloc(vertex_count, sizeof(qp_point)), vertex_count, vertex_count},
+                    {calloc(triangle_count, sizeof(qp_triangle)), triangle_count, triangle_count}};
+    qp_status status;
+    if (mesh.points.items && mesh.triangles.items) {
+        memcpy(mesh.points.items, positions, vertex_count * sizeof(qp_point));
+        memcpy(mesh.triangles.items, indices, triangle_count * sizeof(qp_triangle));
+        status = model_of_mesh(&mesh, out, err);
+    } else {
+        status = QP_FAIL_MEMORY(err);
     }
-    memcpy(mesh->points.items, positions, vertex_count * sizeof(qp_point));
-    memcpy(mesh->triangles.items, indices, triangle_count * sizeof(qp_triangle));
-    mesh->points.count = mesh->points.capacity = vertex_count;
-    mesh->triangles.count = mesh->triangles.capacity = triangle_count;
-    *out = model;
-    return QP_OK;
+    qp_mesh_release(&mesh);
+    return status;
 }
 
 const double *qp_model_positions(const qp_model *model, size_t *count) {
@@ -123,6 +161,8 @@ qp_status qp_model_write(const qp_model *model, qp_format format, qp_sink sink, 
 
 void qp_model_free(qp_model *model) {
     if (!model) return;
-    qp_mesh_release(&model->mesh);
+    if (!model->shares_mesh) qp_mesh_release(&model->mesh);
+    qp_scene_release(&model->scene);
+    qp_outline_free(model->outline);
     free(model);
 }
