@@ -55,23 +55,26 @@ const char *qp_format_name(qp_format format) {
     return entry ? entry->extension : "none";
 }
 
-static qp_status read_as(const qp_format_entry *entry, qp_span bytes, qp_model **model, qp_error *err) {
+static qp_status read_as(const qp_format_entry *entry, qp_span bytes, const qp_resolver *resolver, qp_model *model,
+                         qp_error *err) {
     qp_input in = qp_input_over(bytes);
     in.format = entry->title;
     in.err = err;
-    qp_builder builder = {.in = &in};
+    qp_builder builder = {.in = &in, .resolver = resolver, .outline = model->outline};
     qp_status status = entry->read(&in, &builder);
     if (status == QP_OK) status = qp_builder_finish(&builder);
-    if (status == QP_OK) status = model_of_mesh(&builder.mesh, model, err);
-    if (status == QP_OK) {
-        (*model)->format = entry->format;
-        (*model)->extras = builder.extras;
-    }
+    model->format = entry->format;
+    model->extras = builder.extras;
+    model->scene = builder.scene;
+    builder.scene = (qp_scene){0};
     qp_builder_release(&builder);
+    if (status == QP_OK) status = qp_model_place(model, err);
+    if (status == QP_OK && model->mesh.triangles.count == 0)
+        return QP_FAIL(err, QP_ERR_BAD_INPUT, "%s: no faces in the scene that it shows", entry->title);
     return status;
 }
 
-qp_status qp_model_read(const void *src, size_t size, qp_model **out, qp_error *err) {
+qp_status qp_model_read_with(const void *src, size_t size, const qp_resolver *resolver, qp_model **out, qp_error *err) {
     if (out) *out = NULL;
     if (!out || (!src && size > 0)) return QP_FAIL(err, QP_ERR_ARGUMENT, "the source or the result pointer is NULL");
     if (size == 0) return QP_FAIL(err, QP_ERR_BAD_INPUT, "the file is empty");
@@ -80,11 +83,16 @@ qp_status qp_model_read(const void *src, size_t size, qp_model **out, qp_error *
     qp_span bytes = {src, (const uint8_t *)src + size};
     qp_bytes converted = {0};
     const qp_format_entry *entry = NULL;
-    qp_model *model = NULL;
+    qp_model *model = calloc(1, sizeof *model);
+    if (model) model->outline = calloc(1, sizeof *model->outline);
+    if (!model || !model->outline) {
+        free(model);
+        return QP_FAIL_MEMORY(err);
+    }
 
     qp_status status = qp_format_detect(&bytes, &converted, &entry, err);
     if (status != QP_OK) goto done;
-    status = read_as(entry, bytes, &model, err);
+    status = read_as(entry, bytes, resolver, model, err);
     if (status != QP_OK) goto done;
     model->source_bytes = size;
     model->read_ms = qp_now_ms() - started;
@@ -94,6 +102,10 @@ done:
     qp_model_free(model);
     free(converted.items);
     return status;
+}
+
+qp_status qp_model_read(const void *src, size_t size, qp_model **out, qp_error *err) {
+    return qp_model_read_with(src, size, NULL, out, err);
 }
 
 static qp_status check_arrays(const double *positions, size_t vertex_count, const uint32_t *indices,

@@ -72,6 +72,7 @@ typedef struct qp_outline {
     QP_ARRAY(qp_image) images;
     qp_text gltf; /* a JSON object with `textures`, `samplers`, `copyright` and `extras`, if there are any */
     qp_text missing_libraries; /* the MTL files that were not found, each ended by a line feed */
+    bool uvs_from_top;         /* v is 0 at the top of a texture and -1 at its foot, which keeps glTF's floats exact */
     qp_bytes text, image_bytes;
 } qp_outline;
 

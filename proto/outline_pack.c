@@ -145,7 +145,8 @@ static unsigned sections_of(const qp_outline *o) {
     return (o->shapes.count != 1 || first.name || first.custom ? QP_SECTION_SHAPES : 0U) |
            (o->nodes.count > 0 ? QP_SECTION_NODES : 0U) | (o->views.count > 0 ? QP_SECTION_VIEWS : 0U) |
            (o->materials.count > 0 ? QP_SECTION_MATERIALS : 0U) | (o->labels.count > 0 ? QP_SECTION_LABELS : 0U) |
-           (o->images.count > 0 ? QP_SECTION_IMAGES : 0U) | (o->gltf || o->missing_libraries ? QP_SECTION_TEXTS : 0U);
+           (o->images.count > 0 ? QP_SECTION_IMAGES : 0U) | (o->gltf || o->missing_libraries ? QP_SECTION_TEXTS : 0U) |
+           (o->uvs_from_top ? QP_UVS_FROM_TOP : 0U);
 }
 
 static void put_body(packer *p, unsigned sections) {

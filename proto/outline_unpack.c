@@ -176,6 +176,7 @@ static void get_body(unpacker *u, uint32_t sections, qp_cursor *after_body) {
         o->gltf = get_text(u, true);
         o->missing_libraries = get_text(u, false);
     }
+    o->uvs_from_top = sections & QP_UVS_FROM_TOP;
     require(u, u->in.left == 0 && after_body->left == 0);
 }
 

@@ -39,6 +39,8 @@ typedef enum qp_format {
     QP_FORMAT_OBJ = 2,
     QP_FORMAT_STL = 3,
     QP_FORMAT_OFF = 4,
+    QP_FORMAT_GLTF = 5,
+    QP_FORMAT_GLB = 6,
 } qp_format;
 
 /* The usual extension in lower case, such as "ply"; "none" for QP_FORMAT_NONE. */
@@ -48,11 +50,24 @@ QP_API const char *qp_format_name(qp_format format);
  * the call. The caller releases `*out` with qp_model_free(). */
 QP_API qp_status qp_model_read(const void *src, size_t size, qp_model **out, qp_error *err);
 
+/* Finds the files that a model refers to: material libraries and glTF buffers. `path` is relative, with '/' between
+ * its parts, none of which is "..". `read` passes the file to `content`, or returns false if there is none. */
+typedef struct qp_resolver {
+    bool (*read)(void *user, const char *path, qp_sink content);
+    void *user;
+} qp_resolver;
+
+/* The same, with side files from `resolver`, which may be NULL. The library itself opens no file. A missing buffer is
+ * refused; a missing material library becomes a warning of qp_encode(). */
+QP_API qp_status qp_model_read_with(const void *src, size_t size, const qp_resolver *resolver, qp_model **out,
+                                    qp_error *err);
+
 /* Copies 3 coordinates a vertex and 3 indices a triangle. Refuses non-finite values and indices out of range. */
 QP_API qp_status qp_model_from_arrays(const double *positions, size_t vertex_count, const uint32_t *indices,
                                       size_t triangle_count, qp_model **out, qp_error *err);
 
-/* The arrays stay valid until the model is freed. `*count` is in vertices and in triangles. */
+/* The whole surface in world coordinates, with every instance laid out. The arrays stay valid until the model is
+ * freed. `*count` is in vertices and in triangles. */
 QP_API const double *qp_model_positions(const qp_model *model, size_t *count);
 QP_API const uint32_t *qp_model_indices(const qp_model *model, size_t *count);
 

@@ -1,19 +1,18 @@
 #include "proto/formats/builder.h"
 
 #include "proto/formats/polygon.h"
-#include "proto/model.h"
 
 static qp_status check_limits(const qp_builder *builder, uint64_t more_vertices, uint64_t more_triangles) {
     const qp_input *in = builder->in;
-    if (builder->mesh.points.count + more_vertices > QP_MAX_VERTICES)
+    if (builder->shape.mesh.points.count + more_vertices > QP_MAX_VERTICES)
         return QP_REFUSE_AT(in, in->at, QP_ERR_LIMIT, "more vertices than the limit of %u", QP_MAX_VERTICES);
-    if (builder->mesh.triangles.count + more_triangles > QP_MAX_TRIANGLES)
+    if (builder->shape.mesh.triangles.count + more_triangles > QP_MAX_TRIANGLES)
         return QP_REFUSE_AT(in, in->at, QP_ERR_LIMIT, "more triangles than the limit of %u", QP_MAX_TRIANGLES);
     return QP_OK;
 }
 
 qp_status qp_builder_reserve(qp_builder *builder, uint64_t vertices, uint64_t triangles) {
-    qp_mesh *mesh = &builder->mesh;
+    qp_mesh *mesh = &builder->shape.mesh;
     QP_TRY(check_limits(builder, vertices, triangles));
     if (!QP_RESERVE(&mesh->points, mesh->points.count + (size_t)vertices)) return QP_FAIL_MEMORY(builder->in->err);
     if (!QP_RESERVE(&mesh->triangles, mesh->triangles.count + (size_t)triangles))
@@ -22,7 +21,7 @@ qp_status qp_builder_reserve(qp_builder *builder, uint64_t vertices, uint64_t tr
 }
 
 qp_status qp_builder_any_vertex(qp_builder *builder, const qp_point *point) {
-    qp_mesh *mesh = &builder->mesh;
+    qp_mesh *mesh = &builder->shape.mesh;
     QP_TRY(qp_builder_reserve(builder, 1, 0));
     const qp_vertex_record record = {(uint32_t)mesh->points.count, builder->in->at};
     if (!qp_point_is_finite(point) && !QP_PUSH(&builder->non_finite, record)) return QP_FAIL_MEMORY(builder->in->err);
@@ -38,7 +37,7 @@ qp_status qp_builder_end_polygon(qp_builder *builder) {
     const qp_input *in = builder->in;
     const uint32_t *corners = builder->corners.items;
     const size_t count = builder->corners.count;
-    qp_triangles *triangles = &builder->mesh.triangles;
+    qp_triangles *triangles = &builder->shape.mesh.triangles;
     builder->corners.count = 0;
     if (count < 3) {
         if (count > 0) builder->extras |= QP_EXTRA_LINES;
@@ -58,7 +57,7 @@ qp_status qp_builder_end_polygon(qp_builder *builder) {
 qp_status qp_builder_end_strip(qp_builder *builder) {
     const uint32_t *corners = builder->corners.items;
     const size_t count = builder->corners.count;
-    qp_triangles *triangles = &builder->mesh.triangles;
+    qp_triangles *triangles = &builder->shape.mesh.triangles;
     builder->corners.count = 0;
     if (count < 3) return QP_OK;
     QP_TRY(qp_builder_reserve(builder, 0, count - 2));
@@ -71,14 +70,14 @@ qp_status qp_builder_end_strip(qp_builder *builder) {
 
 static qp_status refuse_no_surface(const qp_builder *builder) {
     const qp_input *in = builder->in;
-    const size_t vertices = builder->mesh.points.count;
+    const size_t vertices = builder->scene.shapes.items[0].mesh.points.count;
     if (builder->extras & QP_EXTRA_FREE_FORM)
         return QP_FAIL(in->err, QP_ERR_UNSUPPORTED,
                        "%s: no faces, only free-form curves or surfaces, which are not read; export them as polygons",
                        in->format);
-    if (vertices == 0) return QP_FAIL(in->err, QP_ERR_BAD_INPUT, "%s: no faces and no vertices", in->format);
     if (builder->extras & QP_EXTRA_LINES)
         return QP_FAIL(in->err, QP_ERR_BAD_INPUT, "%s: no faces, only points or lines", in->format);
+    if (vertices == 0) return QP_FAIL(in->err, QP_ERR_BAD_INPUT, "%s: no faces and no vertices", in->format);
     return QP_FAIL(in->err, QP_ERR_BAD_INPUT, "%s: a point cloud, with %zu vertices and no faces; mesh it first",
                    in->format, vertices);
 }
@@ -96,7 +95,7 @@ static size_t count_non_finite_before(const qp_builder *builder, uint32_t vertex
 }
 
 static qp_status drop_non_finite(qp_builder *builder) {
-    qp_mesh *mesh = &builder->mesh;
+    qp_mesh *mesh = &builder->shape.mesh;
     for (size_t corner = 0; corner < 3 * mesh->triangles.count; corner++) {
         uint32_t *vertex = &mesh->triangles.items[corner / 3].v[corner % 3];
         const size_t before = count_non_finite_before(builder, *vertex);
@@ -113,27 +112,115 @@ static qp_status drop_non_finite(qp_builder *builder) {
     return QP_OK;
 }
 
-static qp_status triangulate(qp_builder *builder, const qp_polygon_record *polygon) {
-    qp_triangle *fan = builder->mesh.triangles.items + polygon->first_triangle;
-    const qp_status status = qp_polygon_triangulate(builder->mesh.points.items, fan, polygon->corner_count);
+/* A polygon on its own, numbered by its corners, so that whatever is at a corner can follow it into the triangles. */
+typedef struct lone_polygon {
+    qp_mesh mesh;
+    qp_indices ring;
+} lone_polygon;
+
+static size_t corner_in_fan(size_t i) {
+    return i < 2 ? i : 3 * (i - 2) + 2;
+}
+
+static void follow_triangulation(const lone_polygon *lone, size_t count, uint32_t *fan) {
+    for (size_t i = 0; i < count; i++) lone->ring.items[i] = fan[corner_in_fan(i)];
+    for (size_t t = 0; t + 2 < count; t++)
+        for (size_t k = 0; k < 3; k++) fan[3 * t + k] = lone->ring.items[lone->mesh.triangles.items[t].v[k]];
+}
+
+static qp_status triangulate(qp_builder *builder, const qp_polygon_record *polygon, lone_polygon *lone) {
+    qp_shape *shape = &builder->shape;
+    const uint32_t count = polygon->corner_count;
+    const uint32_t first = 3 * polygon->first_triangle;
+    if (!QP_RESERVE(&lone->mesh.points, count) || !QP_RESERVE(&lone->mesh.triangles, count) ||
+        !QP_RESERVE(&lone->ring, count))
+        return QP_FAIL_MEMORY(builder->in->err);
+    uint32_t *vertices = (uint32_t *)shape->mesh.triangles.items + first;
+    for (uint32_t i = 0; i < count; i++) {
+        lone->mesh.points.items[i] = shape->mesh.points.items[vertices[corner_in_fan(i)]];
+        lone->mesh.triangles.items[i] = (qp_triangle){{0, i + 1, i + 2}};
+    }
+    const qp_status status = qp_polygon_triangulate(lone->mesh.points.items, lone->mesh.triangles.items, count);
     if (status == QP_ERR_LIMIT)
         return QP_REFUSE_AT(builder->in, polygon->place, status,
                             "a face of %u corners is too intricate to triangulate within the work limit; split it",
-                            polygon->corner_count);
-    return status == QP_OK ? QP_OK : QP_FAIL_MEMORY(builder->in->err);
-}
+                            count);
+    if (status != QP_OK) return QP_FAIL_MEMORY(builder->in->err);
 
-qp_status qp_builder_finish(qp_builder *builder) {
-    /* Growth doubles, so the arrays may have passed a limit without asking for room. */
-    QP_TRY(check_limits(builder, 0, 0));
-    if (builder->mesh.triangles.count == 0) return refuse_no_surface(builder);
-    if (builder->non_finite.count > 0) QP_TRY(drop_non_finite(builder));
-    for (size_t i = 0; i < builder->polygons.count; i++) QP_TRY(triangulate(builder, &builder->polygons.items[i]));
+    follow_triangulation(lone, count, vertices);
+    for (unsigned c = 0; c < shape->channel_count; c++)
+        follow_triangulation(lone, count, shape->channels[c].index.items + first);
+    uint32_t *corners = shape->polygons.corners.items + shape->polygons.corners.count;
+    for (uint32_t i = 3 * (count - 2); i-- > 0;) corners[lone->mesh.triangles.items[i / 3].v[i % 3]] = first + i;
     return QP_OK;
 }
 
+static qp_status list_faces(qp_builder *builder, lone_polygon *lone) {
+    qp_polygons *faces = &builder->shape.polygons;
+    const size_t triangles = builder->shape.mesh.triangles.count;
+    size_t count = triangles;
+    for (size_t i = 0; i < builder->polygons.count; i++) count -= builder->polygons.items[i].corner_count - 3;
+    if (!QP_RESERVE(&faces->sizes, count) || !QP_RESERVE(&faces->corners, triangles + 2 * count))
+        return QP_FAIL_MEMORY(builder->in->err);
+    for (uint32_t t = 0, next = 0; t < triangles;) {
+        uint32_t size = 3;
+        if (next < builder->polygons.count && builder->polygons.items[next].first_triangle == t) {
+            size = builder->polygons.items[next].corner_count;
+            QP_TRY(triangulate(builder, &builder->polygons.items[next++], lone));
+        } else {
+            for (uint32_t k = 0; k < 3; k++) faces->corners.items[faces->corners.count + k] = 3 * t + k;
+        }
+        faces->sizes.items[faces->sizes.count++] = size;
+        faces->corners.count += size;
+        t += size - 2;
+    }
+    return QP_OK;
+}
+
+static qp_status settle_polygons(qp_builder *builder) {
+    lone_polygon lone = {0};
+    const qp_status status = list_faces(builder, &lone);
+    qp_mesh_release(&lone.mesh);
+    free(lone.ring.items);
+    return status;
+}
+
+qp_status qp_builder_end_shape(qp_builder *builder, qp_caption caption) {
+    /* Growth doubles, so the arrays may have passed a limit without asking for room. */
+    QP_TRY(check_limits(builder, 0, 0));
+    QP_TRY(qp_builder_settle_channels(builder));
+    QP_TRY(qp_builder_settle_labels(builder));
+    if (builder->non_finite.count > 0) QP_TRY(drop_non_finite(builder));
+    if (builder->polygons.count > 0) QP_TRY(settle_polygons(builder));
+    if (!QP_PUSH(&builder->outline->shapes, caption) || !QP_PUSH(&builder->scene.shapes, builder->shape))
+        return QP_FAIL_MEMORY(builder->in->err);
+    builder->shape = (qp_shape){0};
+    builder->polygons.count = builder->non_finite.count = 0;
+    return QP_OK;
+}
+
+qp_status qp_builder_finish(qp_builder *builder) {
+    qp_outline *outline = builder->outline;
+    if (builder->scene.shapes.count == 0) QP_TRY(qp_builder_end_shape(builder, (qp_caption){0}));
+    const qp_label first = qp_outline_label(outline, 0);
+    if (outline->labels.count == 1 && first.material == QP_NONE && !first.object && !first.group && !first.smoothing)
+        outline->labels.count = 0;
+    if (!qp_outline_add_bytes(outline, builder->missing_libraries.items, builder->missing_libraries.count,
+                              &outline->missing_libraries))
+        return QP_FAIL_MEMORY(builder->in->err);
+    for (size_t s = 0; s < builder->scene.shapes.count; s++)
+        if (builder->scene.shapes.items[s].mesh.triangles.count > 0) return QP_OK;
+    return refuse_no_surface(builder);
+}
+
 void qp_builder_release(qp_builder *builder) {
-    qp_mesh_release(&builder->mesh);
+    qp_scene_release(&builder->scene);
+    qp_shape_release(&builder->shape);
+    json_decref(builder->names);
+    json_decref(builder->materials);
+    json_decref(builder->labels);
+    json_decref(builder->libraries);
+    free(builder->missing_libraries.items);
     free(builder->corners.items);
     free(builder->polygons.items);
     free(builder->non_finite.items);

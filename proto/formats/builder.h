@@ -1,12 +1,13 @@
-/* Collects what a reader finds, and makes a valid mesh of it. Faces may come before their vertices, so a polygon is
- * held as a fan until qp_builder_finish(). Refusals name the place of the input's cursor. */
+/* Collects what a reader finds, and makes valid shapes and an outline of it. Faces may come before their vertices, so a
+ * polygon is held as a fan until its shape ends. Refusals name the place of the input's cursor. */
 #ifndef QP_PROTO_FORMATS_BUILDER_H
 #define QP_PROTO_FORMATS_BUILDER_H
 
+#include <jansson.h>
 #include <math.h>
 
-#include "core/mesh/mesh.h"
 #include "proto/formats/input.h"
+#include "proto/model.h"
 
 typedef struct qp_polygon_record {
     uint32_t first_triangle, corner_count;
@@ -18,11 +19,19 @@ typedef struct qp_vertex_record {
     const uint8_t *place;
 } qp_vertex_record;
 
-/* Starts zeroed but for `in`. */
+/* Starts zeroed but for the first three. */
 typedef struct qp_builder {
     const qp_input *in;
-    qp_mesh mesh;
-    unsigned extras;                       /* qp_extra bits */
+    const qp_resolver *resolver;                    /* may be NULL */
+    qp_outline *outline;                            /* the caller's */
+    qp_scene scene;                                 /* the shapes that have ended */
+    unsigned extras;                                /* qp_extra bits */
+    json_t *names, *materials, *labels, *libraries; /* hash maps, so that each is stored once */
+    qp_bytes missing_libraries;
+
+    qp_shape shape; /* the one being read */
+    bool by_vertex[QP_MOST_CHANNELS];
+    uint32_t label;
     qp_indices corners;                    /* of the face being read */
     QP_ARRAY(qp_polygon_record) polygons;  /* faces of more than three corners */
     QP_ARRAY(qp_vertex_record) non_finite; /* scanners mark missing samples so: harmless unless a face uses one */
@@ -40,7 +49,7 @@ static inline bool qp_point_is_finite(const qp_point *point) {
 }
 
 static inline qp_status qp_builder_vertex(qp_builder *builder, const qp_point *point) {
-    qp_mesh *mesh = &builder->mesh;
+    qp_mesh *mesh = &builder->shape.mesh;
     if (mesh->points.count == mesh->points.capacity || !qp_point_is_finite(point))
         return qp_builder_any_vertex(builder, point);
     mesh->points.items[mesh->points.count++] = *point;
@@ -68,9 +77,44 @@ qp_status qp_builder_end_polygon(qp_builder *builder);
 /* Ends them as a triangle strip, less the triangles with a repeated corner that join its runs. */
 qp_status qp_builder_end_strip(qp_builder *builder);
 
-/* QP_OK: `mesh` is valid and has a triangle. The caller may move it out before releasing the builder. */
+/* Moves the shape to the scene, and starts an empty one. */
+qp_status qp_builder_end_shape(qp_builder *builder, qp_caption caption);
+
+/* Ends the shape of a reader that has ended none. QP_OK: some shape has a triangle, and the caller may move the
+ * scene out before releasing the builder. */
 qp_status qp_builder_finish(qp_builder *builder);
 
 void qp_builder_release(qp_builder *builder);
+
+/* ---- Channels. A face whose values are missing or not finite goes without, which is noted in `extras`. ---- */
+
+/* Adds one of at most QP_MOST_CHANNELS. If it is `by_vertex`, the reader gives a value for each vertex and no index. */
+qp_channel *qp_builder_channel(qp_builder *builder, qp_channel_kind kind, unsigned width, bool by_vertex);
+qp_status qp_builder_value(const qp_builder *builder, qp_channel *channel, const double *value);
+
+static inline uint32_t qp_channel_size(const qp_channel *channel) {
+    return (uint32_t)(channel->values.count / channel->width);
+}
+
+/* For the face being read, before it ends: corner i has the value numbered `values[i * step]`, or all have `value`. */
+qp_status qp_builder_corner_values(const qp_builder *builder, qp_channel *channel, const uint32_t *values, size_t step);
+qp_status qp_builder_face_value(const qp_builder *builder, qp_channel *channel, const double *value);
+
+/* Brings the channel's index up to triangle `first`, and makes room for `count` more triangles. */
+qp_status qp_builder_index_from(const qp_builder *builder, qp_channel *channel, size_t first, size_t count);
+
+/* ---- Labels ---- */
+
+/* These give the same result for the same name. */
+qp_status qp_builder_name(qp_builder *builder, qp_span name, qp_text *out);
+qp_status qp_builder_material(qp_builder *builder, qp_span name, uint32_t *out);
+qp_status qp_builder_meet_library(qp_builder *builder, qp_span path, bool *is_new);
+
+/* Labels the triangles from here on. A reader that calls it does so before its first triangle too. */
+qp_status qp_builder_label(qp_builder *builder, qp_label label);
+
+/* Steps of qp_builder_end_shape(). */
+qp_status qp_builder_settle_channels(qp_builder *builder);
+qp_status qp_builder_settle_labels(qp_builder *builder);
 
 #endif

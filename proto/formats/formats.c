@@ -10,6 +10,8 @@ static const qp_format_entry FORMATS[] = {
     {QP_FORMAT_OBJ, "obj", "OBJ", qp_obj_probe, qp_obj_read, qp_obj_write},
     {QP_FORMAT_STL, "stl", "STL", qp_stl_probe, qp_stl_read, qp_stl_write},
     {QP_FORMAT_OFF, "off", "OFF", qp_off_probe, qp_off_read, NULL},
+    {QP_FORMAT_GLTF, "gltf", "glTF", qp_gltf_probe, qp_gltf_read, NULL},
+    {QP_FORMAT_GLB, "glb", "GLB", qp_glb_probe, qp_glb_read, NULL},
 };
 
 enum { FORMAT_COUNT = sizeof FORMATS / sizeof *FORMATS };
@@ -24,7 +26,6 @@ static const struct {
     {"\x1F\x8B", "gzip data; unpack it first"},
     {"\x28\xB5\x2F\xFD", "zstd data; unpack it first"},
     {"PK\x03\x04", "a zip archive, or a format built on one such as 3MF"},
-    {"glTF", "binary glTF"},
     {"Kaydara FBX", "FBX"},
     {"<", "XML or a web page"},
 };

@@ -42,8 +42,8 @@ const qp_format_entry *qp_format_find(qp_format format);
 /* Finds the format of `*bytes`, or says what else they are. Text may be converted, as by qp_unicode_to_utf8(). */
 qp_status qp_format_detect(qp_span *bytes, qp_bytes *storage, const qp_format_entry **entry, qp_error *err);
 
-qp_probe_fn qp_ply_probe, qp_obj_probe, qp_stl_probe, qp_off_probe;
-qp_read_fn qp_ply_read, qp_obj_read, qp_stl_read, qp_off_read;
+qp_probe_fn qp_ply_probe, qp_obj_probe, qp_stl_probe, qp_off_probe, qp_gltf_probe, qp_glb_probe;
+qp_read_fn qp_ply_read, qp_obj_read, qp_stl_read, qp_off_read, qp_gltf_read, qp_glb_read;
 qp_write_fn qp_ply_write, qp_obj_write, qp_stl_write;
 
 #endif

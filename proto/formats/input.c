@@ -21,6 +21,10 @@ void qp_input_report(const qp_input *in, const uint8_t *place, qp_status status,
     va_start(arguments, format);
     (void)vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
+    if (!place) {
+        qp_error_set(in->err, status, "%s: %s", in->format, cause);
+        return;
+    }
     qp_error_set(in->err, status, "%s, %s %zu: %s", in->format, in->binary ? "byte" : "line",
                  in->binary ? (size_t)(place - in->start) : line_of(in, place), cause);
 }
@@ -95,6 +99,14 @@ void qp_input_skip_line(qp_input *in) {
     in->at = after_newline(at, in->end);
 }
 
+qp_span qp_input_rest_of_line(qp_input *in) {
+    while (in->at < in->end && qp_is_blank(*in->at)) in->at++;
+    qp_span rest = {in->at, in->at};
+    for (; in->at < in->end && !qp_is_newline(*in->at); in->at++)
+        if (!qp_is_blank(*in->at)) rest.end = in->at + 1;
+    return rest;
+}
+
 bool qp_input_accept(qp_input *in, const char *keyword) {
     if (!qp_input_more_on_line(in) || !qp_span_starts_with((qp_span){in->at, in->end}, keyword)) return false;
     const uint8_t *after = in->at + strlen(keyword);
@@ -129,6 +141,23 @@ qp_status qp_input_number(qp_input *in, double *value) {
         return QP_REFUSE(in, "numbers are written both with a decimal point and with a comma; use points only");
     in->at = after;
     return QP_OK;
+}
+
+size_t qp_input_values(qp_input *in, double *values, size_t most) {
+    size_t count = 0;
+    for (; qp_input_more_on_line(in); count++) {
+        double value;
+        unsigned marks = 0;
+        const uint8_t *after = qp_decimal_parse(in->at, in->end, &value, &marks);
+        if (after && qp_input_ends_word(in, after) && (after == in->end || *after != '#' || after[-1] != '.')) {
+            in->at = after;
+        } else {
+            if (!accept_non_finite(in)) (void)qp_input_word(in);
+            value = NAN;
+        }
+        if (count < most) values[count] = value;
+    }
+    return count;
 }
 
 static qp_status integer_spelled_as_real(qp_input *in, int64_t *value) {

@@ -3,6 +3,8 @@
 #ifndef QP_PROTO_FORMATS_INPUT_H
 #define QP_PROTO_FORMATS_INPUT_H
 
+#include <string.h>
+
 #include "core/base/error.h"
 #include "proto/formats/decimal.h"
 
@@ -24,6 +26,10 @@ static inline qp_input qp_input_over(qp_span bytes) {
     return (qp_input){.start = bytes.at, .at = bytes.at, .end = bytes.end};
 }
 
+static inline qp_span qp_span_of(const char *text) {
+    return (qp_span){(const uint8_t *)text, (const uint8_t *)text + strlen(text)};
+}
+
 static inline size_t qp_span_size(qp_span span) {
     return (size_t)(span.end - span.at);
 }
@@ -34,7 +40,7 @@ static inline size_t qp_input_left(const qp_input *in) {
 
 /* ---- Refusals ---- */
 
-/* Sets the error to "FORMAT, line N: message", or "byte N", for the byte at `place`. */
+/* Sets the error to "FORMAT, line N: message", or "byte N", for the byte at `place`, which may be NULL. */
 void qp_input_report(const qp_input *in, const uint8_t *place, qp_status status, const char *format, ...)
     __attribute__((format(printf, 4, 5), cold));
 
@@ -57,6 +63,10 @@ static inline bool qp_is_blank(uint8_t c) {
     return c == ' ' || c == '\t' || c == '\v' || c == '\f';
 }
 
+static inline bool qp_is_letter(uint8_t c) {
+    return (c | 0x20) >= 'a' && (c | 0x20) <= 'z';
+}
+
 static inline bool qp_is_newline(uint8_t c) {
     return c == '\n' || c == '\r';
 }
@@ -73,6 +83,9 @@ bool qp_input_skip_continuation(qp_input *in);
 
 /* Moves to the start of the next line. */
 void qp_input_skip_line(qp_input *in);
+
+/* Takes what is left of this line, less the blanks around it. Names and paths may hold '#' and end in a backslash. */
+qp_span qp_input_rest_of_line(qp_input *in);
 
 /* Moves to the next word of this line. False if there is none. */
 static inline bool qp_input_more_on_line(qp_input *in) {
@@ -118,6 +131,9 @@ bool qp_input_accept(qp_input *in, const char *keyword);
 
 /* Takes a number from this line. The spellings of NaN and infinity count as numbers, and give NaN. */
 qp_status qp_input_number(qp_input *in, double *value);
+
+/* Takes the remaining words of this line and counts them. The first `most` go to `values`, as NaN if no numbers. */
+size_t qp_input_values(qp_input *in, double *values, size_t most);
 
 /* Takes the sign and the digits at the cursor, whatever follows. False if there are none, or more than 18. */
 static inline bool qp_input_digits(qp_input *in, int64_t *value) {

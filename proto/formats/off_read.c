@@ -4,18 +4,17 @@
 
 enum { WORD_SIZE = 4 }; /* of every binary value, which is big-endian */
 
+enum { KINDS = 3, MOST_VALUES = 3 + 4 + 2 };
+
 typedef struct off_header {
     bool has_keyword, has_dimension, homogeneous;
-    unsigned extras;
-    unsigned extra_values; /* that follow the position of a binary vertex */
+    bool has[KINDS];
     uint64_t dimension, vertex_count, face_count;
+    qp_channel *of_vertices[KINDS], *of_faces; /* added when the first value comes */
 } off_header;
 
-static const struct {
-    const char *letters;
-    qp_extra extra;
-    unsigned values;
-} PREFIXES[] = {{"st", QP_EXTRA_UVS, 2}, {"c", QP_EXTRA_COLOURS, 4}, {"n", QP_EXTRA_NORMALS, 3}};
+static const char *const PREFIXES[KINDS] = {
+    [QP_CHANNEL_UV] = "st", [QP_CHANNEL_COLOUR] = "c", [QP_CHANNEL_NORMAL] = "n"};
 
 static bool accept_letters(qp_input *in, const char *letters) {
     if (!qp_span_starts_with((qp_span){in->at, in->end}, letters)) return false;
@@ -30,10 +29,9 @@ static bool at_dimension_letter(const qp_input *in) {
 
 /* Exporters put the prefixes in any order. */
 static bool accept_prefix(qp_input *in, off_header *header) {
-    for (size_t i = 0; i < sizeof PREFIXES / sizeof *PREFIXES && !at_dimension_letter(in); i++) {
-        if ((header->extras & PREFIXES[i].extra) || !accept_letters(in, PREFIXES[i].letters)) continue;
-        header->extras |= PREFIXES[i].extra;
-        header->extra_values += PREFIXES[i].values;
+    for (size_t kind = 0; kind < KINDS && !at_dimension_letter(in); kind++) {
+        if (header->has[kind] || !accept_letters(in, PREFIXES[kind])) continue;
+        header->has[kind] = true;
         return true;
     }
     return false;
@@ -104,14 +102,69 @@ static qp_status read_counts(qp_input *in, off_header *header) {
     return in->binary || qp_input_more_on_line(in) ? read_count(in, &edge_count) : QP_OK;
 }
 
-/* Returns whether the line had more on it. */
-static bool skip_rest_of_record(qp_input *in) {
-    if (!qp_input_more_on_line(in)) return false;
-    qp_input_skip_line(in);
-    return true;
+/* The rest of a text line, or `*count` binary values. Only the first MOST_VALUES are kept. */
+static qp_status read_values(qp_input *in, double *values, uint64_t *count) {
+    if (!in->binary) {
+        *count = qp_input_values(in, values, MOST_VALUES);
+        return QP_OK;
+    }
+    const uint8_t *first = in->at;
+    QP_TRY(skip_words(in, *count));
+    for (size_t i = 0; i < *count && i < MOST_VALUES; i++)
+        values[i] = qp_load_f32(first + i * WORD_SIZE, QP_BIG_ENDIAN);
+    return QP_OK;
 }
 
-static qp_status read_vertex(qp_input *in, const off_header *header, qp_builder *builder) {
+/* A value of `given` numbers, where 0 stands for one that is broken. */
+static qp_status add_vertex_value(qp_builder *builder, off_header *header, qp_channel_kind kind, const double *values,
+                                  size_t given) {
+    static const unsigned LEAST[KINDS] = {[QP_CHANNEL_UV] = 2, [QP_CHANNEL_COLOUR] = 3, [QP_CHANNEL_NORMAL] = 3};
+    qp_channel **channel = &header->of_vertices[kind];
+    if (!header->has[kind]) return QP_OK;
+    if (!*channel) *channel = qp_builder_channel(builder, kind, given == 4 ? 4 : LEAST[kind], true);
+    double value[4] = {NAN, NAN, NAN, NAN};
+    if (given == (*channel)->width) memcpy(value, values, given * sizeof *values);
+    return qp_builder_value(builder, *channel, value);
+}
+
+/* A normal, a colour and texture coordinates, in that order. The colour has what numbers the others leave. */
+static qp_status read_vertex_values(qp_input *in, off_header *header, qp_builder *builder) {
+    const size_t normal = header->has[QP_CHANNEL_NORMAL] ? 3 : 0;
+    const size_t uv = header->has[QP_CHANNEL_UV] ? 2 : 0;
+    const bool has_colour = header->has[QP_CHANNEL_COLOUR];
+    double values[MOST_VALUES] = {0};
+    uint64_t count = normal + (has_colour ? 4 : 0) + uv;
+    QP_TRY(read_values(in, values, &count));
+    const bool is_whole = count >= normal + uv && count <= normal + uv + 4;
+    const size_t colour = is_whole && has_colour ? count - normal - uv : 0;
+    if (count > normal + colour + uv) builder->extras |= QP_EXTRA_PROPERTIES;
+    QP_TRY(add_vertex_value(builder, header, QP_CHANNEL_NORMAL, values, is_whole ? normal : 0));
+    QP_TRY(add_vertex_value(builder, header, QP_CHANNEL_COLOUR, values + normal, colour));
+    return add_vertex_value(builder, header, QP_CHANNEL_UV, values + normal + colour, is_whole ? uv : 0);
+}
+
+/* A single number is an index into a colour map that the file does not hold. */
+static qp_status read_face_colour(qp_input *in, off_header *header, qp_builder *builder) {
+    double values[MOST_VALUES] = {0};
+    uint64_t count = 0;
+    if (in->binary) QP_TRY(read_count(in, &count));
+    QP_TRY(read_values(in, values, &count));
+    if (!header->of_faces && (count == 3 || count == 4))
+        header->of_faces = qp_builder_channel(builder, QP_CHANNEL_COLOUR, (unsigned)count, false);
+    if (header->of_faces && count == header->of_faces->width)
+        return qp_builder_face_value(builder, header->of_faces, values);
+    if (count > 0) builder->extras |= QP_EXTRA_COLOURS;
+    return QP_OK;
+}
+
+/* Colours run to 1 or to 255, and only their values tell which. */
+static void scale_colours(qp_channel *colours) {
+    bool are_bytes = false;
+    for (size_t i = 0; colours && i < colours->values.count; i++) are_bytes |= colours->values.items[i] >= 2.0;
+    for (size_t i = 0; are_bytes && i < colours->values.count; i++) colours->values.items[i] /= 255.0;
+}
+
+static qp_status read_vertex(qp_input *in, off_header *header, qp_builder *builder) {
     qp_point point = {{0}};
     for (uint64_t k = 0; k < header->dimension; k++) QP_TRY(read_number(in, &point.v[k]));
     if (header->homogeneous) {
@@ -120,12 +173,10 @@ static qp_status read_vertex(qp_input *in, const off_header *header, qp_builder 
         for (int k = 0; k < 3; k++) point.v[k] = weight != 0.0 ? point.v[k] / weight : NAN;
     }
     QP_TRY(qp_builder_vertex(builder, &point));
-    if (in->binary) return skip_words(in, header->extra_values);
-    if (skip_rest_of_record(in) && header->extras == 0) builder->extras |= QP_EXTRA_PROPERTIES;
-    return QP_OK;
+    return read_vertex_values(in, header, builder);
 }
 
-static qp_status read_face(qp_input *in, const off_header *header, qp_builder *builder) {
+static qp_status read_face(qp_input *in, off_header *header, qp_builder *builder) {
     uint64_t corner_count;
     QP_TRY(read_count(in, &corner_count));
     for (uint64_t i = 0; i < corner_count; i++) {
@@ -133,16 +184,12 @@ static qp_status read_face(qp_input *in, const off_header *header, qp_builder *b
         QP_TRY(read_integer(in, &index));
         QP_TRY(qp_builder_checked_corner(builder, index, header->vertex_count));
     }
-    QP_TRY(qp_builder_end_polygon(builder));
-    uint64_t colour_values = 0;
-    if (in->binary) QP_TRY(read_count(in, &colour_values));
-    if (in->binary ? colour_values > 0 : skip_rest_of_record(in)) builder->extras |= QP_EXTRA_COLOURS;
-    return skip_words(in, colour_values);
+    QP_TRY(read_face_colour(in, header, builder));
+    return qp_builder_end_polygon(builder);
 }
 
 qp_status qp_off_read(qp_input *in, qp_builder *builder) {
     off_header header = read_keyword(in);
-    builder->extras |= header.extras;
     if (qp_input_accept(in, "binary")) {
         qp_input_skip_line(in);
         in->binary = true;
@@ -153,5 +200,7 @@ qp_status qp_off_read(qp_input *in, qp_builder *builder) {
     QP_TRY(read_counts(in, &header));
     for (uint64_t i = 0; i < header.vertex_count; i++) QP_TRY(read_vertex(in, &header, builder));
     for (uint64_t i = 0; i < header.face_count; i++) QP_TRY(read_face(in, &header, builder));
+    scale_colours(header.of_vertices[QP_CHANNEL_COLOUR]);
+    scale_colours(header.of_faces);
     return qp_input_expect_end(in);
 }

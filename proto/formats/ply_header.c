@@ -13,32 +13,31 @@ static const struct {
     {"float", "float32", {QP_PLY_REAL, 4}}, {"double", "float64", {QP_PLY_REAL, 8}},
 };
 
+static const char *const ROLE_NAMES[QP_PLY_CORNERS][3] = {
+    [QP_PLY_X] = {"x"},
+    [QP_PLY_Y] = {"y"},
+    [QP_PLY_Z] = {"z"},
+    [QP_PLY_NX] = {"nx", "normal_x"},
+    [QP_PLY_NY] = {"ny", "normal_y"},
+    [QP_PLY_NZ] = {"nz", "normal_z"},
+    [QP_PLY_RED] = {"red", "r", "diffuse_red"},
+    [QP_PLY_GREEN] = {"green", "g", "diffuse_green"},
+    [QP_PLY_BLUE] = {"blue", "b", "diffuse_blue"},
+    [QP_PLY_ALPHA] = {"alpha", "a", "diffuse_alpha"},
+    [QP_PLY_U] = {"s", "u", "texture_u"},
+    [QP_PLY_V] = {"t", "v", "texture_v"},
+};
+
 static const struct {
     const char *name;
     qp_extra extra;
     bool is_prefix;
 } EXTRAS[] = {
-    {"nx", QP_EXTRA_NORMALS, false},
-    {"ny", QP_EXTRA_NORMALS, false},
-    {"nz", QP_EXTRA_NORMALS, false},
-    {"normal", QP_EXTRA_NORMALS, true},
-    {"red", QP_EXTRA_COLOURS, false},
-    {"green", QP_EXTRA_COLOURS, false},
-    {"blue", QP_EXTRA_COLOURS, false},
-    {"alpha", QP_EXTRA_COLOURS, false},
-    {"r", QP_EXTRA_COLOURS, false},
-    {"g", QP_EXTRA_COLOURS, false},
-    {"b", QP_EXTRA_COLOURS, false},
-    {"diffuse_", QP_EXTRA_COLOURS, true},
-    {"s", QP_EXTRA_UVS, false},
-    {"t", QP_EXTRA_UVS, false},
-    {"u", QP_EXTRA_UVS, false},
-    {"v", QP_EXTRA_UVS, false},
-    {"texture_", QP_EXTRA_UVS, true},
-    {"texcoord", QP_EXTRA_UVS, true},
-    {"material", QP_EXTRA_MATERIALS, true},
-    {"texnumber", QP_EXTRA_MATERIALS, false},
-    {"edge", QP_EXTRA_LINES, false},
+    {"nx", QP_EXTRA_NORMALS, false},          {"ny", QP_EXTRA_NORMALS, false},
+    {"nz", QP_EXTRA_NORMALS, false},          {"normal", QP_EXTRA_NORMALS, true},
+    {"red", QP_EXTRA_COLOURS, false},         {"texture_", QP_EXTRA_UVS, true},
+    {"texcoord", QP_EXTRA_UVS, true},         {"material", QP_EXTRA_MATERIALS, true},
+    {"texnumber", QP_EXTRA_MATERIALS, false}, {"edge", QP_EXTRA_LINES, false},
 };
 
 /* What is lost by skipping the property or the element of this name. */
@@ -85,11 +84,13 @@ static qp_status read_element(qp_input *in, qp_ply_header *header) {
 }
 
 static qp_ply_role role_named(qp_span name, bool is_list, qp_ply_content content) {
-    if (content == QP_PLY_VERTICES && !is_list) {
-        if (qp_span_is(name, "x")) return QP_PLY_X;
-        if (qp_span_is(name, "y")) return QP_PLY_Y;
-        if (qp_span_is(name, "z")) return QP_PLY_Z;
+    for (unsigned role = 0; role < QP_PLY_CORNERS && !is_list; role++) {
+        const bool is_colour = role >= QP_PLY_RED && role <= QP_PLY_ALPHA;
+        if (content != QP_PLY_VERTICES && !(content == QP_PLY_FACES && is_colour)) continue;
+        for (size_t i = 0; i < 3 && ROLE_NAMES[role][i]; i++)
+            if (qp_span_is(name, ROLE_NAMES[role][i])) return (qp_ply_role)role;
     }
+    if (content == QP_PLY_FACES && is_list && qp_span_is(name, "texcoord")) return QP_PLY_CORNER_UVS;
     const bool has_corners = content == QP_PLY_FACES || content == QP_PLY_STRIPS;
     return has_corners && is_list && qp_span_starts_with(name, "vertex_ind") ? QP_PLY_CORNERS : QP_PLY_SKIPPED;
 }
@@ -104,8 +105,12 @@ static qp_status read_property(qp_input *in, qp_ply_header *header) {
     const qp_span name = qp_input_word(in);
     property.role = role_named(name, property.is_list, element->content);
 
+    if (property.role != QP_PLY_SKIPPED && element->by_role[property.role].type.size > 0) {
+        if (property.role <= QP_PLY_Z || property.role == QP_PLY_CORNERS)
+            return QP_REFUSE(in, "the property is declared twice");
+        property.role = QP_PLY_SKIPPED;
+    }
     if (property.role != QP_PLY_SKIPPED) {
-        if (element->by_role[property.role].type.size > 0) return QP_REFUSE(in, "the property is declared twice");
         element->by_role[property.role] = property;
     } else if (element->count > 0 && element->content != QP_PLY_OTHER) {
         header->extras |= extra_named(name);
@@ -140,7 +145,10 @@ static qp_status read_declarations(qp_input *in, qp_ply_header *header) {
         } else if (qp_input_accept(in, "property")) {
             QP_TRY(read_property(in, header));
         } else if (qp_input_accept(in, "comment") && qp_input_accept(in, "texturefile")) {
-            header->extras |= QP_EXTRA_MATERIALS;
+            if (header->texture.at)
+                header->extras |= QP_EXTRA_MATERIALS;
+            else
+                header->texture = qp_input_rest_of_line(in);
         }
     }
     return QP_REFUSE_UNEXPECTED(in, "end_header");

@@ -13,8 +13,24 @@ typedef struct qp_ply_type {
     unsigned size;
 } qp_ply_type;
 
-/* The first three are the axes' numbers. */
-typedef enum qp_ply_role { QP_PLY_X, QP_PLY_Y, QP_PLY_Z, QP_PLY_CORNERS, QP_PLY_SKIPPED } qp_ply_role;
+/* The first three are the axes' numbers, and the components of each value follow each other. */
+typedef enum qp_ply_role {
+    QP_PLY_X,
+    QP_PLY_Y,
+    QP_PLY_Z,
+    QP_PLY_NX,
+    QP_PLY_NY,
+    QP_PLY_NZ,
+    QP_PLY_RED,
+    QP_PLY_GREEN,
+    QP_PLY_BLUE,
+    QP_PLY_ALPHA,
+    QP_PLY_U,
+    QP_PLY_V,
+    QP_PLY_CORNERS, /* the lists start here */
+    QP_PLY_CORNER_UVS,
+    QP_PLY_SKIPPED,
+} qp_ply_role;
 
 typedef struct qp_ply_property {
     qp_ply_role role;
@@ -40,6 +56,7 @@ typedef struct qp_ply_header {
     qp_byte_order order;
     QP_ARRAY(qp_ply_element) elements;
     uint64_t vertex_count;
+    qp_span texture; /* the path in a TextureFile comment */
     unsigned extras; /* qp_extra bits */
 } qp_ply_header;
 

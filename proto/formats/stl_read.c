@@ -74,22 +74,39 @@ static qp_status count_facets(const qp_input *in, size_t *count) {
                         "the count of triangles is %u, but the file is long enough for %zu", declared, held);
 }
 
+/* Five bits a component. With COLOR= and a default in the title, as Magics writes it, red comes first and the top bit
+ * asks for the default. Otherwise blue comes first, and the top bit says that there is a colour. */
+static qp_status add_coloured_facet(qp_builder *builder, unsigned attribute, const uint8_t *title_colour) {
+    double colour[3];
+    for (unsigned k = 0; k < 3; k++) {
+        colour[k] = (attribute >> 5 * (title_colour ? k : 2 - k) & 31) / 31.0;
+        if (title_colour && (attribute & COLOUR_BIT)) colour[k] = title_colour[k] / 255.0;
+    }
+    if (builder->shape.channel_count == 0) (void)qp_builder_channel(builder, QP_CHANNEL_COLOUR, 3, false);
+    for (uint32_t k = 3; k > 0; k--) QP_TRY(qp_builder_corner(builder, (uint32_t)builder->shape.mesh.points.count - k));
+    QP_TRY(qp_builder_face_value(builder, builder->shape.channels, colour));
+    return qp_builder_end_polygon(builder);
+}
+
 static qp_status read_binary(qp_input *in, qp_builder *builder) {
     in->binary = true;
     in->at += QP_STL_HEADER_SIZE;
     size_t count;
     QP_TRY(count_facets(in, &count));
     QP_TRY(qp_builder_reserve(builder, 3 * (uint64_t)count, count));
-    if (memmem(in->start, QP_STL_TITLE_SIZE, "COLOR=", strlen("COLOR="))) builder->extras |= QP_EXTRA_COLOURS;
-    qp_triangles *triangles = &builder->mesh.triangles;
+    const uint8_t *title_colour = memmem(in->start, QP_STL_TITLE_SIZE - 4, "COLOR=", strlen("COLOR="));
+    if (title_colour) title_colour += strlen("COLOR=");
+    qp_triangles *triangles = &builder->shape.mesh.triangles;
     for (uint32_t i = 0; i < count; i++, in->at += QP_STL_FACET_SIZE) {
         for (size_t k = 1; k <= 3; k++) {
             const qp_point point = load_vector(in->at + k * QP_STL_VECTOR_SIZE);
             QP_TRY(qp_builder_vertex(builder, &point));
         }
-        triangles->items[triangles->count++] = (qp_triangle){{3 * i, 3 * i + 1, 3 * i + 2}};
-        if (qp_load_u16(in->at + QP_STL_ATTRIBUTE_OFFSET, QP_LITTLE_ENDIAN) & COLOUR_BIT)
-            builder->extras |= QP_EXTRA_COLOURS;
+        const unsigned attribute = qp_load_u16(in->at + QP_STL_ATTRIBUTE_OFFSET, QP_LITTLE_ENDIAN);
+        if (title_colour || (attribute & COLOUR_BIT))
+            QP_TRY(add_coloured_facet(builder, attribute, title_colour));
+        else
+            triangles->items[triangles->count++] = (qp_triangle){{3 * i, 3 * i + 1, 3 * i + 2}};
     }
     return QP_OK;
 }
@@ -115,7 +132,7 @@ static qp_status read_facet(qp_input *in, qp_builder *builder) {
     do {
         qp_point point;
         for (int k = 0; k < 3; k++) QP_TRY(qp_input_next_number(in, &point.v[k]));
-        QP_TRY(qp_builder_corner(builder, (uint32_t)builder->mesh.points.count));
+        QP_TRY(qp_builder_corner(builder, (uint32_t)builder->shape.mesh.points.count));
         QP_TRY(qp_builder_vertex(builder, &point));
     } while (accept_next(in, "vertex"));
     if (builder->corners.count < 3) return QP_REFUSE_UNEXPECTED(in, "a vertex");
@@ -124,15 +141,16 @@ static qp_status read_facet(qp_input *in, qp_builder *builder) {
     return expect_end(in, "endfacet");
 }
 
-/* A name runs to the end of its line, unless the facets are on that line too. Returns whether there was one. */
-static bool skip_name(qp_input *in) {
-    bool named = false;
-    for (; qp_input_more_on_line(in); named = true) {
+/* A name runs to the end of its line, unless the facets are on that line too. */
+static qp_span read_name(qp_input *in) {
+    (void)qp_input_more_on_line(in);
+    qp_span name = {in->at, in->at};
+    while (qp_input_more_on_line(in)) {
         qp_input ahead = *in;
         if (qp_input_accept(&ahead, "facet") && qp_input_accept(&ahead, "normal")) break;
-        (void)qp_input_word(in);
+        name.end = qp_input_word(in).end;
     }
-    return named;
+    return name;
 }
 
 /* What may stand between facets. A name may be joined to its keyword. */
@@ -140,14 +158,16 @@ static qp_status read_solid_keyword(qp_input *in, qp_builder *builder, bool *in_
     const qp_span rest = {in->at, in->end};
     if (qp_span_starts_with(rest, "solid")) {
         in->at += strlen("solid");
-        if (skip_name(in)) builder->extras |= QP_EXTRA_NAMES;
+        qp_label label = {.material = QP_NONE};
+        QP_TRY(qp_builder_name(builder, read_name(in), &label.object));
+        QP_TRY(qp_builder_label(builder, label));
         *in_solid = true;
     } else if (qp_span_starts_with(rest, "endsolid") || qp_span_starts_with(rest, "end solid")) {
-        (void)skip_name(in);
+        (void)read_name(in);
         *in_solid = false;
     } else if (qp_input_accept(in, "color")) {
         builder->extras |= QP_EXTRA_COLOURS;
-        (void)skip_name(in);
+        (void)read_name(in);
     } else {
         return QP_REFUSE_UNEXPECTED(in, *in_solid ? "facet or endsolid" : "the start of a solid");
     }
@@ -159,6 +179,7 @@ static qp_status read_text(qp_input *in, qp_builder *builder) {
     bool in_solid = false;
     while (qp_input_more(in)) {
         if (qp_input_accept(in, "facet")) {
+            if (!in_solid) QP_TRY(qp_builder_label(builder, (qp_label){.material = QP_NONE}));
             in_solid = true;
             QP_TRY(read_facet(in, builder));
         } else {

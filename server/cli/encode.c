@@ -108,7 +108,7 @@ static json_t *encode_file(const batch *self, const planned_output *planned, out
     json_t *report = NULL;
     qp_error err;
     progress_begin(&progress, planned->source, &options.run);
-    const qp_status status = compress_file(planned->source, &options, &qpz, &report, &err);
+    const qp_status status = compress_file(planned->source, true, &options, &qpz, &report, &err);
     progress_end(&progress);
     if (status != QP_OK) {
         log_message("%s: %s", planned->source, err.message);

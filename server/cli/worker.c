@@ -77,7 +77,7 @@ static qp_status do_job(const invocation *call, json_t **report, qp_error *err) 
     if (status != QP_OK) return status;
 
     qp_buffer qpz = {0};
-    QP_TRY(compress_file(call->operands[OPERAND_INPUT], &options, &qpz, report, err));
+    QP_TRY(compress_file(call->operands[OPERAND_INPUT], false, &options, &qpz, report, err));
     status = store_result(call->operands[OPERAND_RESULT], &qpz, err);
     qp_buffer_release(&qpz);
     return status;

@@ -88,7 +88,7 @@ static void other_files_are_named(void **state) {
     expect_refusal(file_of("QPZ\x1A\1"), QP_ERR_UNKNOWN_FORMAT, ".qpz");
     expect_refusal(file_of("\x1F\x8B\x08"), QP_ERR_UNKNOWN_FORMAT, "gzip");
     expect_refusal(file_of("Dear reader,\n"), QP_ERR_UNKNOWN_FORMAT,
-                   "unknown format (the known formats are PLY, OBJ, STL, OFF)");
+                   "unknown format (the known formats are PLY, OBJ, STL, OFF, glTF, GLB)");
 }
 
 static void noise_is_of_no_format(void **state) {

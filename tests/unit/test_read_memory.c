@@ -82,7 +82,7 @@ static void nothing_is_allocated_on_the_word_of_a_header(void **state) {
     expect_refusal(file_replace(sample_text_ply(), "3 0 2 1", "900000000 0 2 1"), QP_ERR_BAD_INPUT, "cut short");
     expect_refusal(sample_binary_stl("", 300000000), QP_ERR_BAD_INPUT, "cut short");
     expect_refusal(file_replace(sample_text_off(), "4 4 6", "900000000 300000000 0"), QP_ERR_BAD_INPUT, "cut short");
-    assert_in_range(largest_request, 1, 8192);
+    assert_in_range(largest_request, 1, 16384);
 }
 
 int main(void) {

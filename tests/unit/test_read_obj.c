@@ -21,7 +21,7 @@ static void faces_may_come_before_their_vertices(void **state) {
 static void corners_may_name_uvs_and_normals(void **state) {
     (void)state;
     expect_obj(SAMPLE_OBJ_POINTS "vt 0 0\nvn 0 0 1\nf 1/1 3/1 2/1\nf 1//1 2//1 4//1\nf 1/1/1 4/-1/-1 3/1/1\nf 2/ 3// 4",
-               QP_EXTRA_UVS | QP_EXTRA_NORMALS);
+               0);
 }
 
 static void a_backslash_continues_a_line(void **state) {
@@ -34,7 +34,7 @@ static void a_backslash_continues_a_line(void **state) {
 static void a_backslash_after_a_path_swallows_no_vertex(void **state) {
     (void)state;
     expect_obj("# C:\\models\\\n" SAMPLE_OBJ_POINTS SAMPLE_OBJ_FACES, 0);
-    expect_obj("mtllib C:\\models\\\n" SAMPLE_OBJ_POINTS SAMPLE_OBJ_FACES, QP_EXTRA_MATERIALS);
+    expect_obj("mtllib C:\\models\\\n" SAMPLE_OBJ_POINTS SAMPLE_OBJ_FACES, QP_EXTRA_MATERIAL_LIBRARY);
 }
 
 static void comments_may_follow_a_statement(void **state) {
@@ -49,13 +49,13 @@ static void what_is_skipped_is_noted(void **state) {
         unsigned extra;
     } CASES[] = {{"g", 0},
                  {"s off", 0},
-                 {"o caf\xE9", QP_EXTRA_NAMES},
-                 {"usemtl red", QP_EXTRA_MATERIALS},
+                 {"o caf\xE9", 0},
+                 {"usemap red", QP_EXTRA_MATERIALS},
                  {"l 1 2", QP_EXTRA_LINES},
                  {"p 1", QP_EXTRA_LINES},
                  {"f 1 2", QP_EXTRA_LINES},
                  {"v 0 0 0 1", 0},
-                 {"v 0 0 0 1 0.5 0", QP_EXTRA_COLOURS},
+                 {"vc 1 0.5 0", QP_EXTRA_COLOURS},
                  {"curv 0 1 1 2", QP_EXTRA_FREE_FORM},
                  {"c_interp on", QP_EXTRA_PROPERTIES}};
     for (size_t i = 0; i < sizeof CASES / sizeof *CASES; i++) {

@@ -21,12 +21,12 @@ static void the_header_takes_many_forms(void **state) {
     for (size_t i = 0; i < sizeof HEADERS / sizeof *HEADERS; i++) expect_off(HEADERS[i], "", "", 0);
 }
 
-static void values_after_a_record_are_noted(void **state) {
+static void values_that_make_no_attribute_are_noted(void **state) {
     (void)state;
-    expect_off("COFF\n4 4 0\n", " 255 0 0 255", "", QP_EXTRA_COLOURS);
-    expect_off("NOFF\n4 4 0\n", " 0 0 1", "", QP_EXTRA_NORMALS);
-    expect_off("STCNOFF\n4 4 0\n", " 0 0 1 1 1 1 1 0.5 0.5", "", QP_EXTRA_UVS | QP_EXTRA_COLOURS | QP_EXTRA_NORMALS);
-    expect_off("OFF\n4 4 0\n", "", " 0.5 0.5 0.5", QP_EXTRA_COLOURS);
+    expect_off("COFF\n4 4 0\n", " 255 0 0 255", "", 0);
+    expect_off("NOFF\n4 4 0\n", " 0 0", "", QP_EXTRA_NORMALS);
+    expect_off("STCNOFF\n4 4 0\n", " 0 0 1 1 1 1 1 0.5 0.5", "", 0);
+    expect_off("OFF\n4 4 0\n", "", " 5", QP_EXTRA_COLOURS);
     expect_off("OFF\n4 4 0\n", " 7", "", QP_EXTRA_PROPERTIES);
     expect_off("OFF\n4 4 0\n", " # 7", " # 7", 0);
 }
@@ -49,7 +49,7 @@ static void binary_faces_may_have_colours(void **state) {
     qp_bytes file = sample_binary_off();
     file.items[file.count - 1] = 3;
     for (int i = 0; i < 3; i++) file_put_real(&file, 0.5, 4, QP_BIG_ENDIAN);
-    expect_sample(file, QP_FORMAT_OFF, QP_EXTRA_COLOURS);
+    expect_sample(file, QP_FORMAT_OFF, 0);
 }
 
 static void broken_files_are_refused_by_line(void **state) {
@@ -68,9 +68,12 @@ static void broken_files_are_refused_by_line(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(the_header_takes_many_forms),         cmocka_unit_test(values_after_a_record_are_noted),
-        cmocka_unit_test(homogeneous_coordinates_are_divided), cmocka_unit_test(two_dimensions_lie_in_the_plane),
-        cmocka_unit_test(binary_faces_may_have_colours),       cmocka_unit_test(broken_files_are_refused_by_line),
+        cmocka_unit_test(the_header_takes_many_forms),
+        cmocka_unit_test(values_that_make_no_attribute_are_noted),
+        cmocka_unit_test(homogeneous_coordinates_are_divided),
+        cmocka_unit_test(two_dimensions_lie_in_the_plane),
+        cmocka_unit_test(binary_faces_may_have_colours),
+        cmocka_unit_test(broken_files_are_refused_by_line),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -78,8 +78,8 @@ static void comments_need_no_keyword(void **state) {
     (void)state;
     expect_sample(file_replace(sample_text_ply(), "1.0\n", "1.0\nMade by hand\ncomment end_header\n"), QP_FORMAT_PLY,
                   0);
-    expect_sample(file_replace(sample_text_ply(), "1.0\n", "1.0\ncomment TextureFile a.png\n"), QP_FORMAT_PLY,
-                  QP_EXTRA_MATERIALS);
+    expect_sample(file_replace(sample_text_ply(), "1.0\n", "1.0\ncomment TextureFile a\ncomment TextureFile b\n"),
+                  QP_FORMAT_PLY, QP_EXTRA_MATERIALS);
 }
 
 static void text_records_may_be_wrapped(void **state) {

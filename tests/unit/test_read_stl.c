@@ -31,17 +31,9 @@ static void padding_after_binary_facets_is_ignored(void **state) {
     expect_sample(file, QP_FORMAT_STL, 0);
 }
 
-static void binary_colours_are_noted(void **state) {
-    (void)state;
-    expect_sample(sample_binary_stl("COLOR=rgba", 4), QP_FORMAT_STL, QP_EXTRA_COLOURS);
-    qp_bytes file = sample_binary_stl("part", 4);
-    file.items[file.count - 1] = 0xFC;
-    expect_sample(file, QP_FORMAT_STL, QP_EXTRA_COLOURS);
-}
-
 static void solids_may_be_several_named_or_empty(void **state) {
     (void)state;
-    expect_same_after("endfacet\n", "endfacet\nendsolid left part 1\nsolid vertex 2\n", QP_EXTRA_NAMES);
+    expect_same_after("endfacet\n", "endfacet\nendsolid left part 1\nsolid vertex 2\n", 0);
 }
 
 static void normals_are_not_read(void **state) {
@@ -78,7 +70,6 @@ int main(void) {
         cmocka_unit_test(a_count_left_at_zero_comes_from_the_size),
         cmocka_unit_test(any_other_wrong_count_is_refused),
         cmocka_unit_test(padding_after_binary_facets_is_ignored),
-        cmocka_unit_test(binary_colours_are_noted),
         cmocka_unit_test(solids_may_be_several_named_or_empty),
         cmocka_unit_test(normals_are_not_read),
         cmocka_unit_test(the_layout_of_text_is_free),

@@ -1,0 +1,63 @@
+/* What the parts of the glTF 2 reader and writer share. */
+#ifndef QP_PROTO_FORMATS_GLTF_H
+#define QP_PROTO_FORMATS_GLTF_H
+
+#include <jansson.h>
+
+#include "proto/outline.h"
+
+#define QP_GLB_MAGIC 0x46546C67U
+#define QP_GLB_JSON 0x4E4F534AU
+#define QP_GLB_BIN 0x004E4942U
+#define QP_GLTF_INSTANCING "EXT_mesh_gpu_instancing"
+
+enum { QP_GLB_HEADER_SIZE = 12, QP_GLB_CHUNK_HEADER_SIZE = 8 };
+
+enum {
+    QP_GLTF_BYTE = 5120,
+    QP_GLTF_UNSIGNED_BYTE = 5121,
+    QP_GLTF_SHORT = 5122,
+    QP_GLTF_UNSIGNED_SHORT = 5123,
+    QP_GLTF_UNSIGNED_INT = 5125,
+    QP_GLTF_FLOAT = 5126,
+};
+
+/* 0 for a number that is no component type. */
+static inline size_t qp_gltf_component_size(size_t type) {
+    if (type == QP_GLTF_UNSIGNED_INT || type == QP_GLTF_FLOAT) return 4;
+    if (type == QP_GLTF_SHORT || type == QP_GLTF_UNSIGNED_SHORT) return 2;
+    return type == QP_GLTF_BYTE || type == QP_GLTF_UNSIGNED_BYTE;
+}
+
+/* For a width from 1 to 4. */
+static inline const char *qp_gltf_type_name(unsigned width) {
+    static const char *const NAMES[] = {"SCALAR", "VEC2", "VEC3", "VEC4"};
+    return NAMES[width - 1];
+}
+
+/* The translation, the rotation and the scale of a pose. */
+typedef struct qp_gltf_pose_part {
+    const char *property, *attribute;
+    unsigned first, width;
+} qp_gltf_pose_part;
+
+static inline qp_gltf_pose_part qp_gltf_pose_part_at(size_t i) {
+    static const qp_gltf_pose_part PARTS[] = {{"translation", "TRANSLATION", QP_POSE_TRANSLATION, 3},
+                                              {"rotation", "ROTATION", QP_POSE_ROTATION, 4},
+                                              {"scale", "SCALE", QP_POSE_SCALE, 3}};
+    return PARTS[i];
+}
+
+/* The element of the array `list` whose number is `index`. NULL if any of that is amiss. */
+static inline json_t *qp_gltf_element(const json_t *list, const json_t *index) {
+    const double number = json_is_number(index) ? json_number_value(index) : -1.0;
+    const bool is_valid = number >= 0.0 && number < (double)json_array_size(list) && (double)(size_t)number == number;
+    return is_valid ? json_array_get(list, (size_t)number) : NULL;
+}
+
+/* NULL for no text, for text that is not JSON, and when memory ran out. */
+static inline json_t *qp_gltf_parse_text(const qp_outline *outline, qp_text text) {
+    return text ? json_loads(qp_outline_text(outline, text), JSON_DECODE_ANY | JSON_ALLOW_NUL, NULL) : NULL;
+}
+
+#endif
