@@ -155,20 +155,49 @@ const uint32_t *qp_model_indices(const qp_model *model, size_t *count) {
     return model ? (const uint32_t *)model->mesh.triangles.items : NULL;
 }
 
-qp_status qp_model_write(const qp_model *model, qp_format format, qp_sink sink, const char **warning, qp_error *err) {
-    if (warning) *warning = NULL;
+qp_status qp_model_write_with(const qp_model *model, qp_format format, qp_sink sink, const qp_write_options *options,
+                              qp_error *err) {
+    static const qp_write_options DEFAULTS = {0};
     if (!model || !sink.write) return QP_FAIL(err, QP_ERR_ARGUMENT, "the model or the sink is NULL");
     const qp_format_entry *entry = qp_format_find(format);
     if (!entry) return QP_FAIL(err, QP_ERR_ARGUMENT, "there is no format number %d", (int)format);
     if (!entry->write) return QP_FAIL(err, QP_ERR_UNSUPPORTED, "%s is read but not written", entry->title);
 
+    /* A model of a mesh alone. */
+    qp_shape shape = {.mesh = model->mesh};
+    qp_caption caption = {0};
+    qp_placement placement = {.matrix = {{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}};
+    qp_outline outline = {.shapes = {&caption, 1, 1}};
+    const qp_model bare = {.scene = {{&shape, 1, 1}, {&placement, 1, 1}},
+                           .outline = &outline,
+                           .mesh = model->mesh,
+                           .shares_mesh = true,
+                           .rounding = model->rounding};
+    if (!model->outline) model = &bare;
+
     qp_output out;
     qp_output_init(&out, sink);
-    const qp_fidelity fidelity = entry->write(model, &out);
-    if (fidelity.refusal) return QP_FAIL(err, QP_ERR_LIMIT, "%s", fidelity.refusal);
+    qp_writing writing = {.model = model, .options = options ? options : &DEFAULTS, .out = &out, .err = err};
+    QP_TRY(qp_losses_of(model, &writing.losses, err));
+    writing.losses &= ~entry->holds;
+    QP_TRY(entry->write(&writing));
     QP_TRY(qp_output_finish(&out, err));
-    if (warning) *warning = fidelity.warning;
+    for (unsigned loss = 1; loss <= QP_LOSS_LAST && writing.options->warn; loss <<= 1)
+        if (writing.losses & loss) writing.options->warn(writing.options->user, qp_loss_sentence((qp_loss)loss));
     return QP_OK;
+}
+
+static void keep_first_warning(void *user, const char *sentence) {
+    const char **first = user;
+    if (!*first) *first = sentence;
+}
+
+qp_status qp_model_write(const qp_model *model, qp_format format, qp_sink sink, const char **warning, qp_error *err) {
+    const char *first = NULL;
+    const qp_write_options options = {.warn = keep_first_warning, .user = &first};
+    const qp_status status = qp_model_write_with(model, format, sink, &options, err);
+    if (warning) *warning = first;
+    return status;
 }
 
 void qp_model_free(qp_model *model) {

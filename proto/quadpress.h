@@ -71,8 +71,22 @@ QP_API qp_status qp_model_from_arrays(const double *positions, size_t vertex_cou
 QP_API const double *qp_model_positions(const qp_model *model, size_t *count);
 QP_API const uint32_t *qp_model_indices(const qp_model *model, size_t *count);
 
-/* Writes PLY, OBJ or STL with enough digits to keep a decoded model within its bound. Where the format cannot,
- * `*warning` (which may be NULL) is set to a static sentence that says so; otherwise to NULL. */
+/* Zero is the default of every field. */
+typedef struct qp_write_options {
+    /* Starts a file beside the output: an OBJ's material library, or an image. `name` has no folder in it. The sink is
+     * used until the next call of this, or the end of the writing. Without it, those files are left out. */
+    bool (*open_side_file)(void *user, const char *name, qp_sink *out);
+    const char *stem; /* what those names start with, once made safe; the default is "model" */
+    /* Called after a success, with a static sentence for each kind of thing that the format does not hold. */
+    void (*warn)(void *user, const char *sentence);
+    void *user;
+} qp_write_options;
+
+/* Writes PLY, OBJ, STL or GLB, with enough digits to keep a decoded model within its bound or a warning. */
+QP_API qp_status qp_model_write_with(const qp_model *model, qp_format format, qp_sink sink,
+                                     const qp_write_options *options, qp_error *err);
+
+/* The same without side files. `*warning`, unless that is NULL, is set to the gravest warning or to NULL. */
 QP_API qp_status qp_model_write(const qp_model *model, qp_format format, qp_sink sink, const char **warning,
                                 qp_error *err);
 

@@ -39,6 +39,12 @@ static inline double qp_load_f64(const uint8_t *at, qp_byte_order order) {
 }
 
 /* The stores are little-endian, and return the end of what they wrote. */
+static inline uint8_t *qp_store_u16(uint8_t *at, uint16_t value) {
+    at[0] = (uint8_t)value;
+    at[1] = (uint8_t)(value >> 8);
+    return at + sizeof value;
+}
+
 static inline uint8_t *qp_store_u32(uint8_t *at, uint32_t value) {
     if (!qp_is_host_order(QP_LITTLE_ENDIAN)) value = __builtin_bswap32(value);
     memcpy(at, &value, sizeof value);

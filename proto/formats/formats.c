@@ -5,13 +5,21 @@
 
 #include "proto/formats/unicode.h"
 
+enum {
+    VALUES = QP_LOSS_UVS | QP_LOSS_COLOURS | QP_LOSS_NORMALS,
+    LOOKS = QP_LOSS_MATERIALS | QP_LOSS_IMAGES | QP_LOSS_NAMES,
+    SCENES = QP_LOSS_HIDDEN | QP_LOSS_HIERARCHY | QP_LOSS_CUSTOM,
+};
+
 static const qp_format_entry FORMATS[] = {
-    {QP_FORMAT_PLY, "ply", "PLY", qp_ply_probe, qp_ply_read, qp_ply_write},
-    {QP_FORMAT_OBJ, "obj", "OBJ", qp_obj_probe, qp_obj_read, qp_obj_write},
-    {QP_FORMAT_STL, "stl", "STL", qp_stl_probe, qp_stl_read, qp_stl_write},
-    {QP_FORMAT_OFF, "off", "OFF", qp_off_probe, qp_off_read, NULL},
-    {QP_FORMAT_GLTF, "gltf", "glTF", qp_gltf_probe, qp_gltf_read, NULL},
-    {QP_FORMAT_GLB, "glb", "GLB", qp_glb_probe, qp_glb_read, NULL},
+    {QP_FORMAT_PLY, "ply", "PLY", qp_ply_probe, qp_ply_read, qp_ply_write, VALUES | QP_LOSS_POLYGONS},
+    {QP_FORMAT_OBJ, "obj", "OBJ", qp_obj_probe, qp_obj_read, qp_obj_write,
+     VALUES | LOOKS | QP_LOSS_POLYGONS | QP_LOSS_SMOOTHING},
+    {QP_FORMAT_STL, "stl", "STL", qp_stl_probe, qp_stl_read, qp_stl_write, 0},
+    {QP_FORMAT_OFF, "off", "OFF", qp_off_probe, qp_off_read, NULL, 0},
+    {QP_FORMAT_GLTF, "gltf", "glTF", qp_gltf_probe, qp_gltf_read, NULL, 0},
+    {QP_FORMAT_GLB, "glb", "GLB", qp_glb_probe, qp_glb_read, qp_glb_write,
+     VALUES | LOOKS | SCENES | QP_LOSS_FURTHER_SETS},
 };
 
 enum { FORMAT_COUNT = sizeof FORMATS / sizeof *FORMATS };

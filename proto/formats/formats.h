@@ -4,8 +4,7 @@
 
 #include "proto/formats/builder.h"
 #include "proto/formats/input.h"
-#include "proto/formats/output.h"
-#include "proto/model.h"
+#include "proto/formats/writing.h"
 
 /* How well some bytes fit a format. The best fit reads them. */
 typedef enum qp_fit {
@@ -15,17 +14,11 @@ typedef enum qp_fit {
     QP_FIT_EXACT, /* binary, and of just the size that it declares, whatever its first bytes spell */
 } qp_fit;
 
-/* Static sentences, both NULL when the format holds the model as well as it asks. */
-typedef struct qp_fidelity {
-    const char *warning; /* it was written less exactly */
-    const char *refusal; /* nothing was written */
-} qp_fidelity;
-
 typedef qp_fit qp_probe_fn(qp_span bytes);
 /* Is given only bytes that its probe accepted. */
 typedef qp_status qp_read_fn(qp_input *in, qp_builder *builder);
-/* The caller finishes `out`. */
-typedef qp_fidelity qp_write_fn(const qp_model *model, qp_output *out);
+/* The caller finishes the output. */
+typedef qp_status qp_write_fn(qp_writing *w);
 
 typedef struct qp_format_entry {
     qp_format format;
@@ -34,6 +27,7 @@ typedef struct qp_format_entry {
     qp_probe_fn *probe;
     qp_read_fn *read;
     qp_write_fn *write; /* NULL if the format is only read */
+    unsigned holds;     /* the qp_loss bits of what it writes */
 } qp_format_entry;
 
 /* NULL if there is no such format. */
@@ -44,6 +38,6 @@ qp_status qp_format_detect(qp_span *bytes, qp_bytes *storage, const qp_format_en
 
 qp_probe_fn qp_ply_probe, qp_obj_probe, qp_stl_probe, qp_off_probe, qp_gltf_probe, qp_glb_probe;
 qp_read_fn qp_ply_read, qp_obj_read, qp_stl_read, qp_off_read, qp_gltf_read, qp_glb_read;
-qp_write_fn qp_ply_write, qp_obj_write, qp_stl_write;
+qp_write_fn qp_ply_write, qp_obj_write, qp_stl_write, qp_glb_write;
 
 #endif

@@ -55,9 +55,12 @@ static inline json_t *qp_gltf_element(const json_t *list, const json_t *index) {
     return is_valid ? json_array_get(list, (size_t)number) : NULL;
 }
 
-/* NULL for no text, for text that is not JSON, and when memory ran out. */
-static inline json_t *qp_gltf_parse_text(const qp_outline *outline, qp_text text) {
-    return text ? json_loads(qp_outline_text(outline, text), JSON_DECODE_ANY | JSON_ALLOW_NUL, NULL) : NULL;
-}
+bool qp_gltf_ran_out_of_memory(const json_error_t *error);
+
+/* Gives NULL for no text. */
+qp_status qp_gltf_parse_text(const qp_outline *outline, qp_text text, json_t **out, qp_error *err);
+
+/* Compact text with few digits that gives every number back. The caller frees it. NULL when memory ran out. */
+char *qp_gltf_spell(const json_t *value);
 
 #endif

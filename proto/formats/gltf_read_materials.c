@@ -8,23 +8,10 @@ qp_status qp_gltf_name(const qp_gltf_reader *r, const json_t *string, qp_text *o
     return done ? QP_OK : QP_FAIL_MEMORY(r->in->err);
 }
 
-/* With the fewest digits that give every number back. The caller frees it. */
-static char *spell_exactly(const json_t *value) {
-    for (size_t digits = 15;; digits++) {
-        char *text = json_dumps(value, JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(digits));
-        if (!text || digits == 17) return text;
-        json_t *back = json_loads(text, JSON_DECODE_ANY | JSON_ALLOW_NUL, NULL);
-        const bool is_exact = json_equal(value, back);
-        json_decref(back);
-        if (is_exact) return text;
-        free(text);
-    }
-}
-
 qp_status qp_gltf_keep(const qp_gltf_reader *r, const json_t *value, qp_text *out) {
     *out = 0;
     if (!value || (json_is_object(value) && json_object_size(value) == 0)) return QP_OK;
-    char *text = spell_exactly(value);
+    char *text = qp_gltf_spell(value);
     const bool done = text && qp_outline_add_name(r->builder->outline, text, strlen(text), out);
     free(text);
     return done ? QP_OK : QP_FAIL_MEMORY(r->in->err);

@@ -75,6 +75,11 @@ bool qp_span_starts_with(qp_span span, const char *text) {
     return true;
 }
 
+bool qp_span_ends_with(qp_span span, const char *text) {
+    return qp_span_size(span) >= strlen(text) &&
+           qp_span_starts_with((qp_span){span.end - strlen(text), span.end}, text);
+}
+
 bool qp_span_is(qp_span span, const char *text) {
     return qp_span_size(span) == strlen(text) && qp_span_starts_with(span, text);
 }

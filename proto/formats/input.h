@@ -71,9 +71,10 @@ static inline bool qp_is_newline(uint8_t c) {
     return c == '\n' || c == '\r';
 }
 
-/* Whether `span` equals, or starts with, the lower-case `text`, in any letter case. */
+/* Whether `span` equals, starts with or ends with the lower-case `text`, in any letter case. */
 bool qp_span_is(qp_span span, const char *text);
 bool qp_span_starts_with(qp_span span, const char *text);
+bool qp_span_ends_with(qp_span span, const char *text);
 
 /* Drops the NULs and the Ctrl-Z with which some systems pad a text file. */
 void qp_input_trim_padding(qp_input *in);

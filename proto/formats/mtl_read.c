@@ -56,9 +56,7 @@ static qp_status note_missing(qp_builder *builder, qp_span path) {
 /* A space parts two names only after ".mtl": more often it is inside one. */
 static qp_span next_path(qp_input *list) {
     qp_span path = qp_input_word(list);
-    while (!(qp_span_size(path) >= 4 && qp_span_is((qp_span){path.end - 4, path.end}, ".mtl")) &&
-           qp_input_more_on_line(list))
-        path.end = qp_input_word(list).end;
+    while (!qp_span_ends_with(path, ".mtl") && qp_input_more_on_line(list)) path.end = qp_input_word(list).end;
     return path;
 }
 

@@ -42,6 +42,29 @@ void qp_output_text(qp_output *out, const char *text) {
     qp_output_bytes(out, text, strlen(text));
 }
 
+/* Some readers end a line at NEL, and at Unicode's line and paragraph separators. */
+static bool is_in_unicode_break(qp_span text, const uint8_t *at) {
+    static const char *const BREAKS[] = {"\xC2\x85", "\xE2\x80\xA8", "\xE2\x80\xA9"};
+    for (size_t i = 0; i < sizeof BREAKS / sizeof *BREAKS; i++)
+        for (size_t back = 0; back < strlen(BREAKS[i]) && back <= (size_t)(at - text.at); back++)
+            if (qp_span_starts_with((qp_span){at - back, text.end}, BREAKS[i])) return true;
+    return false;
+}
+
+uint8_t qp_statement_byte(qp_span text, const uint8_t *at) {
+    const bool is_last = at + 1 == text.end;
+    if (*at == ' ' || *at == '\t') return at == text.at || is_last ? '_' : *at;
+    if (*at >= 0x80) return is_in_unicode_break(text, at) ? '_' : *at;
+    return *at < ' ' || *at == 0x7F || (*at == '\\' && is_last) ? '_' : *at;
+}
+
+void qp_output_statement(qp_output *out, const char *keyword, qp_span text) {
+    qp_output_text(out, keyword);
+    if (*keyword && text.at < text.end) qp_output_char(out, ' ');
+    for (const uint8_t *at = text.at; at < text.end; at++) *qp_output_claim(out, 1) = qp_statement_byte(text, at);
+    qp_output_char(out, '\n');
+}
+
 static int count_digits(uint64_t value) {
     int count = 1;
     for (uint64_t power = 10; count < MAX_DIGITS && value >= power; power *= 10) count++;

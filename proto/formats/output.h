@@ -3,6 +3,7 @@
 #ifndef QP_PROTO_FORMATS_OUTPUT_H
 #define QP_PROTO_FORMATS_OUTPUT_H
 
+#include "proto/formats/input.h"
 #include "proto/quadpress.h"
 
 #define QP_OUTPUT_CAPACITY 32768U
@@ -33,6 +34,12 @@ static inline void qp_output_char(qp_output *out, char c) {
 void qp_output_bytes(qp_output *out, const void *data, size_t size);
 void qp_output_text(qp_output *out, const char *text);
 void qp_output_unsigned(qp_output *out, uint64_t value);
+
+/* The byte at `at` of a user's text, or '_' where it could end or continue a line, or would be trimmed. */
+uint8_t qp_statement_byte(qp_span text, const uint8_t *at);
+
+/* One line, whatever `text` holds: the keyword, a space and the text. Either may be empty. */
+void qp_output_statement(qp_output *out, const char *keyword, qp_span text);
 
 /* A finite value, with just the digits to read back within `tolerance`; 0 asks for the very same double. */
 void qp_output_double(qp_output *out, double value, double tolerance);

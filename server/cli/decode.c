@@ -12,11 +12,13 @@
 #include "server/cli/clashes.h"
 #include "server/cli/output.h"
 #include "server/cli/progress.h"
+#include "server/cli/side_outputs.h"
 
 enum { FLAG_OUTPUT, FLAG_FORMAT, FLAG_LOD };
 
-#define MESH_FORMATS "ply|obj|stl"
+#define MESH_FORMATS "ply|obj|stl|glb"
 #define MAX_LOD 64
+#define MAX_WARNINGS 32
 
 typedef struct conversion {
     qp_status (*write)(struct conversion *self, qp_error *err);
@@ -26,7 +28,9 @@ typedef struct conversion {
     qp_bytes qpz;
     output target;
     progress_line progress;
-    const char *warning;
+    side_outputs beside;
+    const char *warnings[MAX_WARNINGS];
+    size_t warning_count;
 } conversion;
 
 static bool convert_bytes(conversion *self, const char *input, const char *path) {
@@ -35,15 +39,14 @@ static bool convert_bytes(conversion *self, const char *input, const char *path)
     progress_begin(&self->progress, input, &self->options.run);
     const qp_status status = self->write(self, &err);
     progress_end(&self->progress);
-    /* The output knows why it failed; the library knows only that it did. */
-    if (status != QP_OK && !self->target.error) {
-        log_message("%s: %s", input, err.message);
-        output_discard(&self->target);
-        return false;
-    }
-    if (!output_commit(&self->target)) return false;
-    if (self->warning) log_message("%s: warning: %s", path, self->warning);
-    return true;
+    /* An output knows why it failed; the library knows only that it did. */
+    if (status != QP_OK && !self->target.error && !self->beside.failed) log_message("%s: %s", input, err.message);
+    const bool done = (status == QP_OK || self->target.error) && output_close(&self->target) &&
+                      side_outputs_commit(&self->beside) && output_commit(&self->target);
+    side_outputs_release(&self->beside);
+    output_discard(&self->target);
+    for (size_t i = 0; done && i < self->warning_count; i++) log_message("%s: warning: %s", path, self->warnings[i]);
+    return done;
 }
 
 static exit_code convert(const invocation *call, conversion *self, const char *path) {
@@ -51,6 +54,7 @@ static exit_code convert(const invocation *call, conversion *self, const char *p
     const exit_code code = refuse_clashes(call, &(planned_output){path, input}, 1);
     if (code != EXIT_DONE) return code;
     self->options.run = call->options.run;
+    self->beside = (side_outputs){.call = call, .main_path = path};
     const int error = files_read(input, &self->qpz);
     if (error) log_message("%s: cannot read the file: %s", input, strerror(error));
     const bool done = !error && convert_bytes(self, input, path);
@@ -65,17 +69,34 @@ static bool has_extension(const char *path, const char *wanted) {
 
 /* ---- decode ---- */
 
+static void keep_warning(void *user, const char *sentence) {
+    conversion *self = user;
+    if (self->warning_count < MAX_WARNINGS) self->warnings[self->warning_count++] = sentence;
+}
+
+static bool open_side_file(void *user, const char *name, qp_sink *out) {
+    conversion *self = user;
+    return side_outputs_open(&self->beside, name, out);
+}
+
 static qp_status write_mesh(conversion *self, qp_error *err) {
     qp_model *model = NULL;
     QP_TRY(qp_decode(self->qpz.items, self->qpz.count, &self->options, &model, err));
     progress_end(&self->progress);
-    const qp_status status = qp_model_write(model, self->format, output_sink(&self->target), &self->warning, err);
+    const char *name = text_file_name(self->target.name);
+    char stem[PATH_MAX];
+    (void)files_path(stem, "%.*s", (int)(text_extension(name) - name), name);
+    const qp_write_options options = {.open_side_file = output_is_stream(self->target.name) ? NULL : open_side_file,
+                                      .stem = stem,
+                                      .warn = keep_warning,
+                                      .user = self};
+    const qp_status status = qp_model_write_with(model, self->format, output_sink(&self->target), &options, err);
     qp_model_free(model);
     return status;
 }
 
 static qp_status choose_format(const setting *forced, const char *path, qp_format *out, qp_error *err) {
-    static const qp_format formats[] = {QP_FORMAT_PLY, QP_FORMAT_OBJ, QP_FORMAT_STL};
+    static const qp_format formats[] = {QP_FORMAT_PLY, QP_FORMAT_OBJ, QP_FORMAT_STL, QP_FORMAT_GLB};
     for (size_t i = 0; i < sizeof formats / sizeof *formats; i++) {
         *out = formats[i];
         const char *name = qp_format_name(*out);
@@ -85,14 +106,14 @@ static qp_status choose_format(const setting *forced, const char *path, qp_forma
         return QP_FAIL(err, QP_ERR_ARGUMENT, "--format must be " MESH_FORMATS ", not '%.64s'", forced->text);
     *out = QP_FORMAT_PLY;
     if (output_is_stream(path)) return QP_OK;
-    return QP_FAIL(err, QP_ERR_ARGUMENT, "the output must end in .ply, .obj or .stl, which '%.128s' does not",
+    return QP_FAIL(err, QP_ERR_ARGUMENT, "the output must end in .ply, .obj, .stl or .glb, which '%.128s' does not",
                    text_file_name(path));
 }
 
 static exit_code run_decode(const invocation *call) {
     const char *path = call->settings[FLAG_OUTPUT].text;
     const setting *lod = &call->settings[FLAG_LOD];
-    if (!path) return usage_error(call->command, "decode needs -o OUT.ply, OUT.obj or OUT.stl");
+    if (!path) return usage_error(call->command, "decode needs -o OUT.ply, OUT.obj, OUT.stl or OUT.glb");
     conversion self = {.write = write_mesh};
     int64_t level = 0;
     qp_error err;
@@ -105,7 +126,7 @@ static exit_code run_decode(const invocation *call) {
 
 const command decode_command = {
     .name = "decode",
-    .usage = "IN.qpz -o OUT.{ply,obj,stl} [options]",
+    .usage = "IN.qpz -o OUT.{ply,obj,stl,glb} [options]",
     .summary = "Turn a .qpz file back into a mesh",
     .flags =
         {

@@ -1,6 +1,5 @@
 #include "server/cli/output.h"
 
-#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
@@ -15,17 +14,12 @@
 #include "server/base/files.h"
 #include "server/base/log.h"
 
-#define MAX_OPEN 2
-
 /* ---- Leaving nothing behind after a signal ---- */
 
-static _Atomic(const char *) temporaries[MAX_OPEN];
+static _Atomic(output *) temporaries; /* a list */
 
 static void remove_temporaries_and_die(int signal_number) {
-    for (size_t i = 0; i < MAX_OPEN; i++) {
-        const char *path = atomic_load(&temporaries[i]);
-        if (path) unlink(path);
-    }
+    for (output *each = temporaries; each; each = each->next_temporary) unlink(each->temporary);
     raise(signal_number); /* SA_RESETHAND has restored the default */
 }
 
@@ -40,17 +34,16 @@ static void catch_fatal_signals(void) {
     }
 }
 
-static void remember_temporary(const output *self) {
+static void remember_temporary(output *self) {
     catch_fatal_signals();
-    size_t i = 0;
-    while (i < MAX_OPEN && atomic_load(&temporaries[i])) i++;
-    assert(i < MAX_OPEN);
-    atomic_store(&temporaries[i], self->temporary);
+    atomic_store(&self->next_temporary, atomic_load(&temporaries));
+    atomic_store(&temporaries, self);
 }
 
 static void forget_temporary(output *self) {
-    for (size_t i = 0; i < MAX_OPEN; i++)
-        if (atomic_load(&temporaries[i]) == self->temporary) atomic_store(&temporaries[i], NULL);
+    _Atomic(output *) *link = &temporaries;
+    while (atomic_load(link) && atomic_load(link) != self) link = &atomic_load(link)->next_temporary;
+    if (atomic_load(link)) atomic_store(link, atomic_load(&self->next_temporary));
     self->temporary[0] = '\0';
 }
 
@@ -158,9 +151,18 @@ void output_discard(output *self) {
     forget_temporary(self);
 }
 
-bool output_commit(output *self) {
-    if (fclose(self->file) != 0 && !self->error) self->error = errno;
+static void close_file(output *self) {
+    if (self->file && fclose(self->file) != 0 && !self->error) self->error = errno;
     self->file = NULL;
+}
+
+bool output_close(output *self) {
+    close_file(self);
+    return tell_error(self);
+}
+
+bool output_commit(output *self) {
+    close_file(self);
     if (!self->error && self->temporary[0] && rename(self->temporary, self->target) != 0) self->error = errno;
     if (!self->error) forget_temporary(self);
     output_discard(self);

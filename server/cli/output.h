@@ -8,12 +8,13 @@
 
 #include "proto/quadpress.h"
 
-/* A zeroed output is closed. It must not move while it is open, and at most two may be open at a time. */
+/* A zeroed output is closed. It must not move while it is open or has a temporary file. */
 typedef struct output {
     const char *name; /* as the user gave it */
     FILE *file;
     int error; /* the errno of the first failure */
     char temporary[PATH_MAX], target[PATH_MAX];
+    _Atomic(struct output *) next_temporary;
 } output;
 
 bool output_is_stream(const char *path);
@@ -26,6 +27,9 @@ bool output_open(output *self, const char *path);
 void output_write(output *self, const void *data, size_t size);
 qp_sink output_sink(output *self);
 bool output_flush(output *self);
+
+/* Ends the writing, but leaves the file under its temporary name. */
+bool output_close(output *self);
 
 /* Both close the output. Discarding a closed one does nothing. */
 bool output_commit(output *self);

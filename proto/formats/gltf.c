@@ -1,0 +1,37 @@
+#include "proto/formats/gltf.h"
+
+#include "core/base/error.h"
+
+enum { LEAST_DIGITS = 15, EXACT_DIGITS = 17, MOST_BYTES_RETRIED = 1 << 20 };
+
+#define LOAD_FLAGS (JSON_DECODE_ANY | JSON_ALLOW_NUL)
+
+bool qp_gltf_ran_out_of_memory(const json_error_t *error) {
+    /* Most failed allocations leave the error empty. */
+    return !error->text[0] || json_error_code(error) == json_error_out_of_memory;
+}
+
+qp_status qp_gltf_parse_text(const qp_outline *outline, qp_text text, json_t **out, qp_error *err) {
+    json_error_t error;
+    *out = text ? json_loads(qp_outline_text(outline, text), LOAD_FLAGS, &error) : NULL;
+    if (*out || !text) return QP_OK;
+    if (qp_gltf_ran_out_of_memory(&error)) return QP_FAIL_MEMORY(err);
+    return QP_FAIL(err, QP_ERR_BAD_INPUT, "a material or a custom property is damaged: %s", error.text);
+}
+
+static char *spell_with(const json_t *value, size_t digits) {
+    return json_dumps(value, JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(digits));
+}
+
+char *qp_gltf_spell(const json_t *value) {
+    char *exact = spell_with(value, EXACT_DIGITS);
+    for (size_t digits = LEAST_DIGITS; exact && digits < EXACT_DIGITS && strlen(exact) < MOST_BYTES_RETRIED; digits++) {
+        char *text = spell_with(value, digits);
+        json_t *back = text ? json_loads(text, LOAD_FLAGS, NULL) : NULL;
+        const bool is_exact = json_equal(value, back);
+        json_decref(back);
+        free(is_exact ? exact : text);
+        if (is_exact) return text;
+    }
+    return exact;
+}
