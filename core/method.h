@@ -1,40 +1,67 @@
-/* A way of describing one connected part. A new method is a new folder and a row in the table of method.c. */
+/* A way of describing connected parts. A new method is a new folder and a row in the table of method.c. */
 #ifndef QP_CORE_METHOD_H
 #define QP_CORE_METHOD_H
 
 #include "core/base/work.h"
 #include "core/measure/deviation.h"
-#include "core/mesh/mesh.h"
+#include "core/scene/scene.h"
 
-#define QP_MOST_LEVELS 17U
+#define QP_MOST_LEVELS 18U
+
+/* What a vertex that another part shares must do, so that the two still meet. */
+typedef enum qp_pin {
+    QP_PIN_NONE,
+    QP_PIN_ROUNDED, /* stay, at the nearest point of the lattice that the tolerance gives */
+    QP_PIN_EXACT,
+} qp_pin;
 
 typedef struct qp_part_task {
-    const qp_mesh *mesh; /* welded and connected */
-    double tolerance;    /* in the mesh's units */
+    /* Welded and connected. Every corner has a value in every channel; one of width 0 says only where hard edges are.
+     */
+    const qp_shape *part;
+    const uint8_t *pins; /* a qp_pin for each vertex, or NULL */
+    double tolerance;    /* in the part's units */
     size_t triangle_budget;
     size_t samples; /* for the mean errors */
     qp_effort effort;
+    bool has_fallback; /* another method stands by, so one that is going badly should give up early */
 } qp_part_task;
 
-/* What a file says of a part without decoding it. */
+/* What a file says of its parts without decoding them. */
 typedef struct qp_part_counts {
-    size_t triangles, quadrics, perturbations;
+    size_t triangles, quadrics, perturbations, patches;
 } qp_part_counts;
+
+static inline void qp_counts_add(qp_part_counts *sum, qp_part_counts more) {
+    *sum = (qp_part_counts){sum->triangles + more.triangles, sum->quadrics + more.quadrics,
+                            sum->perturbations + more.perturbations, sum->patches + more.patches};
+}
 
 typedef struct qp_level_facts {
     size_t cells, perturbations, bytes;
     double solve_ms;
 } qp_level_facts;
 
-/* Zeroed before use. The caller frees payload.items, also after a failure. */
+/* Zeroed before use.  */
 typedef struct qp_part_result {
-    qp_bytes payload;
+    void *coded; /* the method's own */
     qp_part_counts counts;
-    double bound;             /* proved on the mesh that `decode` gives */
-    qp_deviation lost, added; /* from the original, and from that mesh; in the mesh's units */
-    qp_level_facts levels[QP_MOST_LEVELS];
-    unsigned proofs; /* how many it took */
+    double bound; /* proved on the mesh that decoding gives */
+    qp_deviations deviations;
+    qp_level_facts *levels; /* QP_MOST_LEVELS of an octree, or NULL */
+    size_t bytes;           /* once it is written */
 } qp_part_result;
+
+/* The parts of one method in a file. */
+typedef struct qp_stored_parts {
+    qp_method method;
+    size_t count;
+    qp_part_counts counts; /* of all */
+    const uint8_t *payload;
+    size_t size;
+} qp_stored_parts;
+
+typedef QP_ARRAY(qp_shape) qp_shapes;
 
 /* Coefficients of x^2, y^2, z^2, xy, xz, yz, x, y, z and 1. */
 typedef struct qp_quadric {
@@ -46,24 +73,61 @@ typedef struct qp_formula_term {
     qp_quadric quadric;
 } qp_formula_term;
 
-/* base(p) + the sum of factor * max(0, quadric(p))^3, in the input's coordinates and positive in the enclosed volume.
- * Zeroed before use. The caller frees terms.items, also after a failure. */
-typedef struct qp_formula {
-    qp_quadric base;
+typedef struct qp_height {
+    unsigned level;
+    uint32_t vertex;
+    double factor;
+} qp_height;
+
+/* A part as users may read it, in its own coordinates. */
+typedef struct qp_description {
+    /* Method quadric: quadric(p) + the sum of factor * max(0, quadric(p))^3, positive in the enclosed volume. */
+    qp_quadric quadric;
     QP_ARRAY(qp_formula_term) terms;
     bool inward;       /* the part's triangles face that volume */
     double resolution; /* the width of its finest detail */
-} qp_formula;
+
+    /* Method patch. */
+    qp_mesh base;
+    unsigned levels;
+    qp_indices sharp;
+    QP_ARRAY(qp_height) heights;
+} qp_description;
+
+typedef QP_ARRAY(qp_description) qp_descriptions;
+
+void qp_shapes_release(qp_shapes *shapes);
+void qp_descriptions_release(qp_descriptions *descriptions);
+
+/* The same quadric for coordinates p, where its own are matrix * (p, 1). */
+qp_quadric qp_quadric_through(const qp_quadric *quadric, const double matrix[3][4]);
 
 typedef struct qp_method_entry {
     qp_method method;
     /* Whether it can serve, and if not, why. Quick. */
     qp_status (*suits)(const qp_part_task *task, qp_error *err);
+    /* For a part that it suits: whether a quick look says that it will beat method patch, or for QP_EFFORT_BEST that
+     * it might. NULL for that one. */
+    bool (*promises)(const qp_part_task *task);
     qp_status (*encode)(const qp_part_task *task, qp_part_result *out, qp_work *work);
-    /* These two are safe on any bytes. `decode` fills an empty mesh, which the caller releases either way. */
-    qp_status (*decode)(const uint8_t *payload, size_t size, unsigned lod, qp_mesh *out, qp_work *work);
-    qp_status (*describe)(const uint8_t *payload, size_t size, qp_formula *out, qp_work *work);
+    void (*discard)(void *coded);
+    /* Appends all its parts of a file, and sets the bytes of each. */
+    qp_status (*write)(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work);
+    /* These two are safe on any bytes, and append one item for each part. Release `out` either way. */
+    qp_status (*decode)(const qp_stored_parts *stored, unsigned lod, qp_shapes *out, qp_work *work);
+    qp_status (*describe)(const qp_stored_parts *stored, qp_descriptions *out, qp_work *work);
 } qp_method_entry;
+
+#define QP_METHOD_COUNT 2U
+
+/* In the order of preference; the last takes any part. */
+extern const qp_method_entry qp_methods[QP_METHOD_COUNT];
+
+/* With the method asked for, which must exist, or else with the one that seems best; for QP_EFFORT_BEST, with the
+ * one that turns out so. Release `out` with `*chosen` either way. */
+qp_status qp_encode_part(qp_part_task task, qp_method asked, const qp_method_entry **chosen, qp_part_result *out,
+                         qp_work *work);
+void qp_part_result_release(qp_part_result *result, const qp_method_entry *method);
 
 /* NULL for a method that this build lacks. */
 const qp_method_entry *qp_method_find(qp_method method);

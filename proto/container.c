@@ -9,7 +9,7 @@ static const uint8_t SIGNATURE[4] = {'Q', 'P', 'Z', 0x1A};
 enum { CHECKSUM_AT = sizeof SIGNATURE + 1, CHECKSUM_SIZE = 4, SECTIONS_AT = CHECKSUM_AT + CHECKSUM_SIZE };
 
 /* A reader skips an odd tag that it does not know, and refuses an even one. */
-enum { SECTION_BOUND = 0, SECTION_PART = 2 };
+enum { SECTION_BOUND = 0, SECTION_PARTS = 2, SECTION_LAYOUT = 4, SECTION_ORDERED = 6, SECTION_OUTLINE = 8 };
 
 static uint32_t checksum(const uint8_t *sections, size_t size) {
     return (uint32_t)crc32_z(0, sections, size);
@@ -28,19 +28,34 @@ static bool put_float(qp_bytes *out, float value) {
     return qp_put_fixed(out, bits, sizeof bits);
 }
 
+static bool put_plain_section(qp_bytes *out, unsigned tag, qp_cursor bytes) {
+    return bytes.left == 0 || put_section(out, tag, &(qp_bytes){0}, bytes.next, bytes.left);
+}
+
+static bool put_parts(qp_bytes *out, const qp_stored_parts *stored, qp_bytes *head) {
+    const size_t numbers[] = {stored->method,
+                              stored->count,
+                              stored->counts.triangles,
+                              stored->counts.quadrics,
+                              stored->counts.perturbations,
+                              stored->counts.patches};
+    head->count = 0;
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
+        if (!qp_put_varint(head, numbers[i])) return false;
+    return put_section(out, SECTION_PARTS, head, stored->payload, stored->size);
+}
+
 static bool put_sections(const qp_container *container, qp_bytes *out, qp_bytes *head) {
     uint64_t diagonal;
     memcpy(&diagonal, &container->diagonal, sizeof diagonal);
     bool done = qp_put_fixed(head, diagonal, sizeof diagonal) && put_float(head, container->tolerance) &&
-                put_float(head, container->proved) && put_section(out, SECTION_BOUND, head, NULL, 0);
-    for (size_t i = 0; done && i < container->parts.count; i++) {
-        const qp_stored_part *part = &container->parts.items[i];
-        head->count = 0;
-        done = qp_put_varint(head, part->method) && qp_put_varint(head, part->counts.triangles) &&
-               qp_put_varint(head, part->counts.quadrics) && qp_put_varint(head, part->counts.perturbations) &&
-               put_section(out, SECTION_PART, head, part->payload, part->size);
-    }
-    return done;
+                put_float(head, container->proved) && qp_put_varint(head, container->shape_triangles) &&
+                put_section(out, SECTION_BOUND, head, NULL, 0) &&
+                put_plain_section(out, SECTION_OUTLINE, container->outline) &&
+                put_plain_section(out, SECTION_LAYOUT, container->layout);
+    for (size_t m = 0; done && m < QP_METHOD_COUNT; m++)
+        done = container->stored[m].count == 0 || put_parts(out, &container->stored[m], head);
+    return done && put_plain_section(out, SECTION_ORDERED, container->ordered);
 }
 
 bool qp_container_write(const qp_container *container, qp_bytes *out) {
@@ -84,36 +99,48 @@ static float get_float(qp_cursor *in) {
     return value;
 }
 
-static qp_status read_bound(qp_container *out, qp_cursor in, qp_error *err) {
-    const uint64_t diagonal = qp_get_fixed(&in, sizeof diagonal);
-    memcpy(&out->diagonal, &diagonal, sizeof diagonal);
-    out->tolerance = get_float(&in);
-    out->proved = get_float(&in);
-    const bool sound = out->diagonal > 0 && isfinite(out->diagonal) && out->tolerance > 0 && out->tolerance <= 1 &&
-                       out->proved >= 0 && out->proved <= out->tolerance;
-    return sound && !in.failed ? QP_OK : damaged(err, "its error bound is out of range");
-}
-
 static size_t get_count(qp_cursor *in) {
     const uint64_t count = qp_get_varint(in);
     in->failed |= count > QP_MAX_TRIANGLES;
     return (size_t)count;
 }
 
-static qp_status read_part(qp_container *out, qp_cursor in, qp_error *err) {
-    const size_t method = get_count(&in);
-    qp_stored_part part = {0};
-    part.counts.triangles = get_count(&in);
-    part.counts.quadrics = get_count(&in);
-    part.counts.perturbations = get_count(&in);
-    if (in.failed) return damaged(err, "a part's header is out of range");
-    part.method = (qp_method)method;
-    if (!qp_method_find(part.method))
-        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "a part uses method %zu (%s), which this quadpress lacks", method,
-                       qp_method_name(part.method));
-    part.payload = in.next;
-    part.size = in.left;
-    return QP_PUSH(&out->parts, part) ? QP_OK : QP_FAIL_MEMORY(err);
+static qp_status read_bound(qp_container *out, qp_cursor in, qp_error *err) {
+    const uint64_t diagonal = qp_get_fixed(&in, sizeof diagonal);
+    memcpy(&out->diagonal, &diagonal, sizeof diagonal);
+    out->tolerance = get_float(&in);
+    out->proved = get_float(&in);
+    out->shape_triangles = get_count(&in);
+    const bool sound = out->diagonal > 0 && isfinite(out->diagonal) && out->tolerance <= 1 && out->proved >= 0 &&
+                       out->proved <= out->tolerance;
+    return sound && !in.failed ? QP_OK : damaged(err, "its error bound is out of range");
+}
+
+static qp_status read_parts(qp_container *out, qp_cursor in, qp_error *err) {
+    size_t numbers[6];
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) numbers[i] = get_count(&in);
+    if (in.failed) return damaged(err, "the number of its parts or triangles is out of range");
+    const qp_method_entry *method = qp_method_find((qp_method)numbers[0]);
+    if (!method)
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "the file uses method %zu (%s), which this quadpress lacks", numbers[0],
+                       qp_method_name((qp_method)numbers[0]));
+    out->stored[method - qp_methods] = (qp_stored_parts){
+        method->method, numbers[1], {numbers[2], numbers[3], numbers[4], numbers[5]}, in.next, in.left};
+    return QP_OK;
+}
+
+static qp_status read_section(qp_container *out, uint64_t tag, qp_cursor section, qp_error *err) {
+    switch (tag) {
+    case SECTION_BOUND: return read_bound(out, section, err);
+    case SECTION_PARTS: return read_parts(out, section, err);
+    case SECTION_LAYOUT: out->layout = section; return QP_OK;
+    case SECTION_ORDERED: out->ordered = section; return QP_OK;
+    case SECTION_OUTLINE: out->outline = section; return QP_OK;
+    default:
+        if (tag % 2) return QP_OK;
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "the file needs section %llu, which this quadpress does not know",
+                       (unsigned long long)tag);
+    }
 }
 
 qp_status qp_container_read(qp_container *out, const void *data, size_t size, qp_error *err) {
@@ -125,14 +152,8 @@ qp_status qp_container_read(qp_container *out, const void *data, size_t size, qp
         const uint64_t tag = qp_get_varint(&in);
         const qp_cursor section = qp_get_span(&in, qp_get_varint(&in));
         if (in.failed) return damaged(err, "a section runs past its end");
-        if (tag == SECTION_BOUND)
-            QP_TRY(read_bound(out, section, err));
-        else if (tag == SECTION_PART)
-            QP_TRY(read_part(out, section, err));
-        else if (tag % 2 == 0)
-            return QP_FAIL(err, QP_ERR_UNSUPPORTED, "the file needs section %llu, which this quadpress does not know",
-                           (unsigned long long)tag);
+        QP_TRY(read_section(out, tag, section, err));
     }
     if (out->diagonal == 0) return damaged(err, "it states no error bound");
-    return out->parts.count ? QP_OK : damaged(err, "it has no parts");
+    return !out->layout.left != !out->ordered.left ? QP_OK : damaged(err, "it has no shapes, or two sets of them");
 }

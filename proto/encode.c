@@ -1,18 +1,10 @@
-/* qp_encode: model -> parts -> a method for each -> container and report. */
+/* qp_encode: model -> compressed scene and outline -> container and report. */
 #include "core/base/clock.h"
+#include "core/mesh/parts.h"
+#include "core/mesh/point.h"
 #include "proto/options.h"
 #include "proto/report.h"
 #include "proto/run.h"
-
-/* For the report's mean errors, over all parts. */
-enum { ERROR_SAMPLES = 16384, LEAST_PART_SAMPLES = 128 };
-
-typedef struct part_jobs {
-    qp_encoding *encoding;
-    const qp_method_entry *method;
-    qp_effort effort;
-    double tolerance; /* in the model's units, less the room for rounding */
-} part_jobs;
 
 static qp_status check_options(const qp_encode_options *options, qp_error *err) {
     if (!(options->tolerance >= 0 && options->tolerance < 1))
@@ -23,84 +15,87 @@ static qp_status check_options(const qp_encode_options *options, qp_error *err) 
         (unsigned)options->effort > QP_EFFORT_BEST)
         return QP_FAIL(err, QP_ERR_ARGUMENT, "method, keep or effort is out of range");
     QP_TRY(qp_options_check(options, err));
-    if (options->lossless || options->keep == QP_KEEP_TOPOLOGY)
-        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "%s is not available in this version: method quadric makes a new mesh",
-                       options->lossless ? "lossless" : "keep=topology");
     if (options->method != QP_METHOD_AUTO && !qp_method_find(options->method))
-        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "method %s is not available in this version; quadric is",
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "method %s is not available in this version; quadric and patch are",
                        qp_method_name(options->method));
+    if (options->method == QP_METHOD_QUADRIC && (options->lossless || options->keep == QP_KEEP_TOPOLOGY))
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "method quadric makes a new mesh, so it cannot serve %s",
+                       options->lossless ? "lossless" : "keep=topology");
     return QP_OK;
 }
 
-static qp_status split(qp_encoding *e, const qp_encode_options *options) {
-    qp_error *err = e->work.err;
-    QP_TRY(qp_work_enter(&e->work, QP_STAGE_SEGMENT, 0));
-    if (!qp_parts_split(&e->model->mesh, &e->parts)) return QP_FAIL_MEMORY(err);
-    if (e->parts.count == 0)
-        return QP_FAIL(err, QP_ERR_BAD_INPUT, "no surface: every triangle has two corners in one place");
-    const qp_bounds bounds = qp_mesh_bounds(e->parts.meshes, e->parts.count);
+/* Of the triangles with three different corners. False if there are none. */
+static bool find_bounds(const qp_mesh *mesh, qp_bounds *bounds) {
+    *bounds = (qp_bounds){{{INFINITY, INFINITY, INFINITY}}, {{-INFINITY, -INFINITY, -INFINITY}}};
+    for (const qp_triangle *t = mesh->triangles.items; t < mesh->triangles.items + mesh->triangles.count; t++) {
+        const qp_point *p[3] = {&mesh->points.items[t->v[0]], &mesh->points.items[t->v[1]],
+                                &mesh->points.items[t->v[2]]};
+        if (qp_same_point(p[0], p[1]) || qp_same_point(p[1], p[2]) || qp_same_point(p[2], p[0])) continue;
+        for (size_t k = 0; k < 3; k++) qp_bounds_add(bounds, p[k]);
+    }
+    return bounds->lo.v[0] <= bounds->hi.v[0];
+}
+
+/* Sets `*too_fine` when doubles, so far from the origin, hardly resolve the tolerance. */
+static qp_status set_tolerance(qp_encoding *e, const qp_encode_options *options, bool *too_fine) {
+    qp_bounds bounds;
+    if (!find_bounds(&e->model->mesh, &bounds))
+        return QP_FAIL(e->work.err, QP_ERR_BAD_INPUT, "no surface: every triangle has two corners in one place");
     const double diagonal = e->container.diagonal = qp_bounds_diagonal(&bounds);
     if (!(diagonal >= 1e-60 && diagonal <= 1e60))
-        return QP_FAIL(err, QP_ERR_LIMIT, "the mesh's size is outside the range of 1e-60 to 1e60");
-    e->tolerance = options->tolerance > 0 ? options->tolerance : QP_DEFAULT_TOLERANCE;
+        return QP_FAIL(e->work.err, QP_ERR_LIMIT, "the mesh's size is outside the range of 1e-60 to 1e60");
+    e->tolerance = options->lossless ? 0 : options->tolerance > 0 ? options->tolerance : QP_DEFAULT_TOLERANCE;
     if (options->max_error > 0) e->tolerance = fmin(options->max_error / diagonal, 1);
-    e->container.tolerance = (float)e->tolerance;
+    *too_fine = e->tolerance * diagonal < qp_bounds_reach(&bounds) * 0x1p-40;
+    e->container.tolerance = *too_fine ? 0 : (float)e->tolerance;
     return QP_OK;
 }
 
-static size_t part_size(void *user, size_t index) {
-    const part_jobs *jobs = user;
-    return jobs->encoding->parts.meshes[index].triangles.count;
-}
-
-static qp_part_task make_task(const part_jobs *jobs, size_t index) {
-    const qp_parts *parts = &jobs->encoding->parts;
-    const size_t triangles = parts->meshes[index].triangles.count;
-    return (qp_part_task){&parts->meshes[index], jobs->tolerance, 2 * triangles,
-                          LEAST_PART_SAMPLES + ERROR_SAMPLES * triangles / parts->triangles, jobs->effort};
-}
-
-static qp_status check_part(void *user, size_t index, qp_work *work) {
-    const part_jobs *jobs = user;
-    const qp_part_task task = make_task(jobs, index);
-    return jobs->method->suits(&task, work->err);
-}
-
-static qp_status encode_part(void *user, size_t index, qp_work *work) {
-    const part_jobs *jobs = user;
-    const qp_part_task task = make_task(jobs, index);
-    return jobs->method->encode(&task, &jobs->encoding->results[index], work);
-}
-
-static qp_status encode_parts(qp_encoding *e, const qp_encode_options *options) {
+/* A tolerance that no method can work to is held by keeping the mesh as it is. */
+static qp_status compress(qp_encoding *e, const qp_encode_options *options) {
+    bool too_fine;
+    QP_TRY(set_tolerance(e, options, &too_fine));
     const double rounding = qp_container_rounding(&e->container);
-    part_jobs jobs = {e, qp_method_find(options->method == QP_METHOD_AUTO ? QP_METHOD_QUADRIC : options->method),
-                      options->effort, e->tolerance * e->container.diagonal - rounding};
-    /* A scene is refused before time goes into any of its parts. A lone part's encoder does its own checking. */
-    if (e->parts.count > 1) QP_TRY(qp_run_parts(&(qp_jobs){e->parts.count, &jobs, part_size, check_part}, &e->work));
-    e->results = calloc(e->parts.count, sizeof *e->results);
-    if (!e->results) return QP_FAIL_MEMORY(e->work.err);
-    QP_TRY(qp_run_parts(&(qp_jobs){e->parts.count, &jobs, part_size, encode_part}, &e->work));
-
-    double bound = 0;
-    for (size_t i = 0; i < e->parts.count; i++) {
-        const qp_part_result *result = &e->results[i];
-        const qp_stored_part part = {jobs.method->method, result->counts, result->payload.items, result->payload.count};
-        if (!QP_PUSH(&e->container.parts, part)) return QP_FAIL_MEMORY(e->work.err);
-        bound = fmax(bound, result->bound);
+    const qp_scene_task task = {&e->model->scene,
+                                &e->model->mesh,
+                                too_fine ? 0 : e->tolerance * e->container.diagonal - rounding,
+                                e->tolerance,
+                                options->keep != QP_KEEP_GEOMETRY,
+                                options->method,
+                                options->effort};
+    if (too_fine && options->method == QP_METHOD_QUADRIC)
+        return QP_FAIL(e->work.err, QP_ERR_LIMIT,
+                       "the tolerance is too fine for method quadric, so far from the origin");
+    const bool in_order = too_fine || options->keep == QP_KEEP_TOPOLOGY;
+    qp_status status = in_order ? QP_OK : qp_compress_parts(&task, &e->scene, &e->work);
+    if (in_order || (status == QP_ERR_LIMIT && options->method != QP_METHOD_QUADRIC)) {
+        qp_compressed_release(&e->scene);
+        status = qp_compress_in_order(&task, &e->scene, &e->work);
     }
-    const float proved = nextafterf((float)((bound + rounding) / e->container.diagonal), INFINITY);
+    const float proved = nextafterf((float)((e->scene.bound + rounding) / e->container.diagonal), INFINITY);
     e->container.proved = fminf(proved, e->container.tolerance);
-    return QP_OK;
+    return status;
+}
+
+static qp_cursor view(const qp_bytes *bytes) {
+    return (qp_cursor){bytes->items, bytes->count, false};
 }
 
 static qp_status encode(qp_encoding *e, const qp_encode_options *options, qp_buffer *report, qp_error *err) {
     const double began = qp_now_ms();
     QP_TRY(check_options(options, err));
     QP_TRY(qp_work_begin(&e->work, &options->run, err));
-    QP_TRY(split(e, options));
-    QP_TRY(encode_parts(e, options));
-    if (!qp_container_write(&e->container, &e->file)) return QP_FAIL_MEMORY(err);
+    QP_TRY(compress(e, options));
+    QP_TRY(qp_work_enter(&e->work, QP_STAGE_CODE, 1));
+    QP_TRY(qp_outline_pack(e->model->outline, options->keep == QP_KEEP_GEOMETRY, &e->outline, err));
+    qp_container *container = &e->container;
+    container->shape_triangles = e->scene.shape_triangles;
+    container->outline = view(&e->outline);
+    container->layout = view(&e->scene.layout);
+    container->ordered = view(&e->scene.ordered);
+    for (size_t m = 0; m < QP_METHOD_COUNT; m++) container->stored[m] = e->scene.stored[m];
+    if (!qp_container_write(container, &e->file)) return QP_FAIL_MEMORY(err);
+    qp_work_leave(&e->work);
     e->elapsed_ms = qp_now_ms() - began;
     return report ? qp_report_encoding(e, report, err) : QP_OK;
 }
@@ -117,9 +112,7 @@ qp_status qp_encode(const qp_model *model, const qp_encode_options *options, qp_
         *qpz = (qp_buffer){e.file.items, e.file.count};
     else
         free(e.file.items);
-    for (size_t i = 0; e.results && i < e.parts.count; i++) free(e.results[i].payload.items);
-    free(e.results);
-    free(e.container.parts.items);
-    qp_parts_release(&e.parts);
+    qp_compressed_release(&e.scene);
+    free(e.outline.items);
     return status;
 }

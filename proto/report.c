@@ -46,40 +46,30 @@ static qp_status dump(json_t *root, qp_buffer *out, qp_error *err) {
 
 /* ---- What a file holds ---- */
 
-static qp_part_counts total_counts(const qp_container *container) {
-    qp_part_counts total = {0};
-    for (size_t i = 0; i < container->parts.count; i++) {
-        total.triangles += container->parts.items[i].counts.triangles;
-        total.quadrics += container->parts.items[i].counts.quadrics;
-        total.perturbations += container->parts.items[i].counts.perturbations;
-    }
-    return total;
+static json_t *functions_json(const qp_container *container) {
+    qp_part_counts total = {.patches = container->ordered.left ? container->shape_triangles : 0};
+    for (size_t m = 0; m < QP_METHOD_COUNT; m++) qp_counts_add(&total, container->stored[m].counts);
+    return json_pack("{sI sI sI si}", "quadrics", (json_int_t)total.quadrics, "perturbations",
+                     (json_int_t)total.perturbations, "patches", (json_int_t)total.patches, "key_points", 0);
 }
 
-static json_t *functions_json(qp_part_counts counts) {
-    return json_pack("{sI sI si si}", "quadrics", (json_int_t)counts.quadrics, "perturbations",
-                     (json_int_t)counts.perturbations, "patches", 0, "key_points", 0);
-}
-
-static json_t *parts_json(const qp_container *container) {
-    json_t *parts = json_array();
-    for (size_t i = 0; parts && i < container->parts.count; i++) {
-        const qp_stored_part *part = &container->parts.items[i];
-        parts = append(parts, json_pack("{ss ss sI si sI}", "name", qp_name_part(i).text, "method",
-                                        qp_method_name(part->method), "bytes", (json_int_t)part->size, "instances", 1,
-                                        "triangles", (json_int_t)part->counts.triangles));
-    }
-    return parts;
+static json_t *methods_json(const qp_container *container) {
+    json_t *methods = json_array();
+    for (const qp_stored_parts *stored = container->stored; stored < container->stored + QP_METHOD_COUNT; stored++)
+        if (stored->count)
+            methods = append(methods, json_pack("{ss sI sI}", "method", qp_method_name(stored->method), "parts",
+                                                (json_int_t)stored->count, "bytes", (json_int_t)stored->size));
+    return methods;
 }
 
 qp_status qp_report_container(const qp_container *container, size_t file_size, qp_buffer *json, qp_error *err) {
-    const qp_part_counts counts = total_counts(container);
     const double tolerance = to_digits(container->tolerance, 6, round);
-    return dump(json_pack("{ss si sI sf sI s{sf sf} so so}", "format", "qpz", "version", (int)QP_CONTAINER_VERSION,
-                          "bytes", (json_int_t)file_size, "diagonal", container->diagonal, "triangles",
-                          (json_int_t)counts.triangles, "error", "tolerance", tolerance, "max",
-                          upper_bound(container, tolerance), "functions", functions_json(counts), "parts",
-                          parts_json(container)),
+    return dump(json_pack("{ss si sI sf sI sb sb s{sf sf} so so}", "format", "qpz", "version",
+                          (int)QP_CONTAINER_VERSION, "bytes", (json_int_t)file_size, "diagonal", container->diagonal,
+                          "triangles", (json_int_t)container->shape_triangles, "ordered", container->ordered.left > 0,
+                          "lossless", container->tolerance == 0, "error", "tolerance", tolerance, "max",
+                          upper_bound(container, tolerance), "functions", functions_json(container), "methods",
+                          methods_json(container)),
                 json, err);
 }
 
@@ -87,25 +77,35 @@ qp_status qp_report_container(const qp_container *container, size_t file_size, q
 
 static json_t *input_json(const qp_encoding *e) {
     return json_pack("{ss sI sI sI sf}", "format", qp_format_name(e->model->format), "bytes",
-                     (json_int_t)e->model->source_bytes, "vertices", (json_int_t)e->parts.vertices, "triangles",
-                     (json_int_t)e->parts.triangles, "diagonal", e->container.diagonal);
+                     (json_int_t)e->model->source_bytes, "vertices", (json_int_t)e->scene.input_vertices, "triangles",
+                     (json_int_t)e->scene.input_triangles, "diagonal", e->container.diagonal);
+}
+
+static json_t *parts_json(const qp_encoding *e) {
+    json_t *parts = json_array();
+    for (size_t i = 0; parts && i < e->scene.parts.count; i++) {
+        const qp_part_summary *part = &e->scene.parts.items[i];
+        qp_part_name room;
+        const size_t label = e->keep == QP_KEEP_GEOMETRY ? SIZE_MAX : part->label;
+        parts = append(parts, json_pack("{ss ss sI sI sI}", "name",
+                                        qp_name_part(e->model->outline, part->shape, label, i, &room), "method",
+                                        qp_method_name(part->method), "bytes", (json_int_t)part->bytes, "instances",
+                                        (json_int_t)part->instances, "triangles", (json_int_t)part->triangles));
+    }
+    return parts;
 }
 
 static json_t *output_json(const qp_encoding *e) {
-    const qp_part_counts counts = total_counts(&e->container);
-    const double size = (double)e->file.count, raw = 12.0 * (double)(e->parts.vertices + e->parts.triangles);
+    const double size = (double)e->file.count,
+                 raw = 12.0 * (double)(e->scene.input_vertices + e->scene.input_triangles);
     return json_pack("{sI sf sf sI so so}", "bytes", (json_int_t)e->file.count, "ratio",
                      rough((double)e->model->source_bytes / size), "raw_ratio", rough(raw / size), "triangles",
-                     (json_int_t)counts.triangles, "functions", functions_json(counts), "parts",
-                     parts_json(&e->container));
+                     (json_int_t)e->scene.output_triangles, "functions", functions_json(&e->container), "parts",
+                     parts_json(e));
 }
 
 static json_t *error_json(const qp_encoding *e) {
-    qp_deviation lost = {0}, added = {0};
-    for (size_t i = 0; i < e->parts.count; i++) {
-        qp_deviation_add(&lost, e->results[i].lost);
-        qp_deviation_add(&added, e->results[i].added);
-    }
+    const qp_deviation lost = e->scene.deviations.lost, added = e->scene.deviations.added;
     const double rms = sqrt(fmax(lost.distance2 / lost.area, added.distance2 / added.area)) / e->container.diagonal;
     return json_pack("{sf sf sf sf}", "tolerance", e->tolerance, "max", upper_bound(&e->container, e->tolerance), "rms",
                      rough(rms), "normal_degrees", rough(added.degrees / added.area));
@@ -122,12 +122,7 @@ static json_t *timing_json(const qp_encoding *e) {
 static json_t *levels_json(const qp_encoding *e) {
     json_t *levels = json_array();
     for (int level = 0; levels && level < (int)QP_MOST_LEVELS; level++) {
-        qp_level_facts sum = {0};
-        for (size_t i = 0; i < e->parts.count; i++) {
-            const qp_level_facts *facts = &e->results[i].levels[level];
-            sum = (qp_level_facts){sum.cells + facts->cells, sum.perturbations + facts->perturbations,
-                                   sum.bytes + facts->bytes, sum.solve_ms + facts->solve_ms};
-        }
+        const qp_level_facts sum = e->scene.levels[level];
         if (sum.cells || sum.perturbations)
             levels = append(levels, json_pack("{si sI sI sI sf}", "level", level, "cells", (json_int_t)sum.cells,
                                               "perturbations", (json_int_t)sum.perturbations, "bytes",
@@ -136,38 +131,22 @@ static json_t *levels_json(const qp_encoding *e) {
     return levels;
 }
 
-static json_t *warn_of_extras(json_t *warnings, unsigned extras, qp_keep keep) {
-    static const struct {
-        const char *name;
-        qp_extra extra;
-        bool is_geometry; /* --keep geometry does not ask for it to be dropped */
-    } kinds[] = {{"texture coordinates", QP_EXTRA_UVS, false},
-                 {"normals", QP_EXTRA_NORMALS, false},
-                 {"colours", QP_EXTRA_COLOURS, false},
-                 {"materials", QP_EXTRA_MATERIALS, false},
-                 {"object and group names", QP_EXTRA_NAMES, false},
-                 {"other properties and elements", QP_EXTRA_PROPERTIES, false},
-                 {"lines and points", QP_EXTRA_LINES, true},
-                 {"curves and free-form surfaces", QP_EXTRA_FREE_FORM, true}};
-    for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++)
-        if ((extras & kinds[i].extra) && (kinds[i].is_geometry || keep != QP_KEEP_GEOMETRY))
-            warnings = append(warnings, json_sprintf("the input's %s are not kept", kinds[i].name));
-    return warnings;
-}
-
 static json_t *warnings_json(const qp_encoding *e) {
-    json_t *warnings = warn_of_extras(json_array(), e->model->extras, e->keep);
-    if (e->parts.collapsed_triangles)
+    const qp_compressed *scene = &e->scene;
+    json_t *warnings = json_array();
+    for (unsigned extra = 1; extra <= QP_EXTRA_LAST; extra *= 2)
+        if (e->model->extras & extra && (e->keep != QP_KEEP_GEOMETRY || qp_extra_is_geometry((qp_extra)extra)))
+            warnings = append(warnings, json_sprintf("the input's %s are not kept", qp_extra_name((qp_extra)extra)));
+    if (scene->collapsed_triangles)
         warnings = append(warnings, json_sprintf("triangles with two corners in one place are not kept: %zu",
-                                                 e->parts.collapsed_triangles));
-    if (e->parts.unused_vertices)
-        warnings =
-            append(warnings, json_sprintf("vertices on no triangle are not kept: %zu", e->parts.unused_vertices));
-    const size_t triangles = total_counts(&e->container).triangles;
-    if (triangles > 2 * e->parts.triangles)
-        warnings = append(warnings, json_sprintf("the decoded mesh has %zu triangles, over twice the input's: fewer "
-                                                 "would not hold the bound",
-                                                 triangles));
+                                                 scene->collapsed_triangles));
+    if (scene->unused_vertices)
+        warnings = append(warnings, json_sprintf("vertices on no triangle are not kept: %zu", scene->unused_vertices));
+    if (scene->output_triangles > 2 * scene->input_triangles)
+        warnings = append(
+            warnings, json_sprintf("the decoded mesh has %zu triangles, over twice the input's: method quadric needs "
+                                   "that many, and method patch does not",
+                                   scene->output_triangles));
     return warnings;
 }
 

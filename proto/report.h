@@ -2,7 +2,7 @@
 #ifndef QP_PROTO_REPORT_H
 #define QP_PROTO_REPORT_H
 
-#include "core/mesh/parts.h"
+#include "core/scene/compress.h"
 #include "proto/container.h"
 #include "proto/model.h"
 
@@ -10,8 +10,8 @@ typedef struct qp_encoding {
     const qp_model *model;
     qp_keep keep;
     double tolerance; /* a fraction of the diagonal */
-    qp_parts parts;
-    qp_part_result *results;
+    qp_compressed scene;
+    qp_bytes outline;
     qp_container container;
     qp_bytes file;
     qp_work work;

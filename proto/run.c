@@ -25,17 +25,9 @@ qp_status qp_work_begin(qp_work *work, const qp_run_options *options, qp_error *
     return QP_OK;
 }
 
-qp_part_name qp_name_part(size_t index) {
-    qp_part_name name;
-    (void)snprintf(name.text, sizeof name.text, "part-%zu", index + 1);
-    return name;
-}
-
-qp_status qp_run_parts(const qp_jobs *jobs, qp_work *work) {
-    size_t failed;
-    const qp_status status = qp_run_each(jobs, work, &failed);
-    if (status == QP_OK || status == QP_ERR_CANCELLED || status == QP_ERR_MEMORY || !work->err || jobs->count == 1)
-        return status;
-    const qp_error cause = *work->err;
-    return QP_FAIL(work->err, status, "%s of %zu: %s", qp_name_part(failed).text, jobs->count, cause.message);
+const char *qp_name_part(const qp_outline *outline, size_t shape, size_t label, size_t index, qp_part_name *room) {
+    const char *name = qp_outline_shape_name(outline, shape);
+    if (!name) name = qp_outline_label_name(outline, label);
+    (void)snprintf(room->numbered, sizeof room->numbered, "part-%zu", index + 1);
+    return name ? name : room->numbered;
 }

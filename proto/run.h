@@ -2,20 +2,18 @@
 #ifndef QP_PROTO_RUN_H
 #define QP_PROTO_RUN_H
 
-#include "core/base/each.h"
+#include "core/base/work.h"
+#include "proto/outline.h"
 #include "proto/quadpress.h"
 
 /* `options` may be NULL. */
 qp_status qp_work_begin(qp_work *work, const qp_run_options *options, qp_error *err);
 
-/* qp_run_each(), with the failing part's name put before the message. */
-qp_status qp_run_parts(const qp_jobs *jobs, qp_work *work);
-
+/* A part goes by the name of its label or its shape, or else as "part-N", counting from 1. */
 typedef struct qp_part_name {
-    char text[32];
+    char numbered[32];
 } qp_part_name;
 
-/* Parts are numbered from 1, in the order of their first triangles. */
-qp_part_name qp_name_part(size_t index);
+const char *qp_name_part(const qp_outline *outline, size_t shape, size_t label, size_t index, qp_part_name *room);
 
 #endif

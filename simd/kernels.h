@@ -112,7 +112,7 @@ typedef struct qp_kernels {
     /* Adds the perturbations, in order, to the values and gradients. */
     void (*add_bumps)(const qp_bumps *bumps, qp_samples8 *samples);
     /* Adds up the perturbations in integers alone, for entropy contexts. Coordinates are multiples of 1/2 within
-     * 2^15, radius2 is QP_SUPPORT2 * 4^k with k from 0 to 15, and `weight` holds a whole number: the peak height. */
+     * 2^16, radius2 is QP_SUPPORT2 * 4^k with k from 0 to 15, and `weight` holds a whole number: the peak height. */
     void (*exact_sums)(const qp_bumps *bumps, const qp_points8 *at, int64_t sums[QP_LANES]);
 
     /* ---- Solves ---- */

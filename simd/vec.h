@@ -3,6 +3,7 @@
 #define QP_SIMD_VEC_H
 
 #include <math.h>
+#include <stddef.h>
 
 typedef struct qp_vec {
     float v[3];
@@ -86,6 +87,18 @@ static inline qp_box qp_facet_box(const qp_facet *f) {
 /* Towards the front, and twice as long as the area. */
 static inline qp_vec qp_facet_normal(const qp_facet *f) {
     return qp_cross(qp_sub(f->corner[1], f->corner[0]), qp_sub(f->corner[2], f->corner[0]));
+}
+
+/* The corner at which the longest edge starts. */
+static inline size_t qp_longest_edge(const qp_facet *f, float *length2) {
+    const float ab = qp_distance2(f->corner[0], f->corner[1]), bc = qp_distance2(f->corner[1], f->corner[2]);
+    *length2 = qp_max(qp_max(ab, bc), qp_distance2(f->corner[2], f->corner[0]));
+    return ab == *length2 ? 0 : bc == *length2 ? 1 : 2;
+}
+
+static inline qp_vec qp_facet_point(const qp_facet *f, qp_vec weights) {
+    return qp_step(qp_step(f->corner[0], qp_sub(f->corner[1], f->corner[0]), weights.v[1]),
+                   qp_sub(f->corner[2], f->corner[0]), weights.v[2]);
 }
 
 static inline qp_vec qp_facet_centre(const qp_facet *f) {

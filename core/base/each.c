@@ -54,16 +54,21 @@ static qp_status run_side_by_side(const qp_jobs *jobs, qp_work *work, size_t *fa
     return status;
 }
 
-qp_status qp_run_each(const qp_jobs *jobs, qp_work *work, size_t *failed) {
+qp_status qp_run_each(const qp_jobs *jobs, qp_work *work) {
     double total = 0, largest = 0;
     for (size_t i = 0; i < jobs->count; i++) {
         total += size_of(jobs, i);
         largest = fmax(largest, size_of(jobs, i));
     }
     qp_work_leave(work);
-    const bool side_by_side = work->threads > 1 && 2 * work->threads * largest <= total;
+    size_t failed;
+    const bool side_by_side = work->threads > 1 && jobs->count > 1 && work->threads * largest <= total;
     const qp_status status =
-        side_by_side ? run_side_by_side(jobs, work, failed) : run_in_turn(jobs, total, work, failed);
+        side_by_side ? run_side_by_side(jobs, work, &failed) : run_in_turn(jobs, total, work, &failed);
     qp_work_leave(work);
-    return status;
+    work->task_share = 0;
+    if (status == QP_OK || status == QP_ERR_CANCELLED || status == QP_ERR_MEMORY || !work->err || jobs->count == 1)
+        return status;
+    const qp_error cause = *work->err;
+    return QP_FAIL(work->err, status, "part %zu of %zu: %s", failed + 1, jobs->count, cause.message);
 }

@@ -11,8 +11,8 @@ typedef struct qp_jobs {
     qp_status (*run)(void *user, size_t index, qp_work *work);
 } qp_jobs;
 
-/* A few large jobs run in turn, each on all threads; many small ones run side by side. Stops at a failure, and gives
- * the index of the first job that failed. */
-qp_status qp_run_each(const qp_jobs *jobs, qp_work *work, size_t *failed);
+/* A few large jobs run in turn, each on all threads; many small ones run side by side. Stops at a failure, and reports
+ * the first, with its number if there are several jobs. */
+qp_status qp_run_each(const qp_jobs *jobs, qp_work *work);
 
 #endif

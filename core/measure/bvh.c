@@ -89,6 +89,9 @@ static qp_box fill_leaf(const builder *b, const qp_surface *surface, uint32_t le
         qp_set_facet(&b->bvh->leaves[leaf], i - r.begin, &facet);
         box = qp_box_join(box, qp_facet_box(&facet));
     }
+    for (uint32_t lane = 0; lane < QP_LANES; lane++)
+        b->bvh->triangle[leaf * QP_LANES + lane] =
+            (uint32_t)b->order[r.begin + lane < r.end ? r.begin + lane : r.begin];
     b->bvh->used[leaf] = (uint8_t)((1U << (r.end - r.begin)) - 1);
     return box;
 }
@@ -128,7 +131,8 @@ bool qp_bvh_build(qp_bvh *bvh, const qp_surface *surface, const qp_work *work) {
         bvh->leaf_count = b.leaves.count;
         bvh->leaves = malloc(bvh->leaf_count * sizeof *bvh->leaves);
         bvh->used = malloc(bvh->leaf_count);
-        done = bvh->leaves && bvh->used;
+        bvh->triangle = malloc(bvh->leaf_count * QP_LANES * sizeof *bvh->triangle);
+        done = bvh->leaves && bvh->used && bvh->triangle;
     }
     if (done) fit_boxes(&b, surface, work);
     free(b.order);
@@ -140,5 +144,6 @@ void qp_bvh_release(qp_bvh *bvh) {
     free(bvh->nodes.items);
     free(bvh->leaves);
     free(bvh->used);
+    free(bvh->triangle);
     *bvh = (qp_bvh){0};
 }

@@ -21,7 +21,8 @@ typedef struct qp_bvh {
     const qp_kernels *kernels;
     QP_ARRAY(qp_bvh_node) nodes; /* the root first */
     qp_facets8 *leaves;
-    uint8_t *used; /* the lanes of each leaf that are not spare */
+    uint32_t *triangle; /* of the surface, for each id */
+    uint8_t *used;      /* the lanes of each leaf that are not spare */
     size_t leaf_count;
     qp_box box;
 } qp_bvh;
@@ -42,6 +43,8 @@ typedef struct qp_hit {
 /* The nearest facet; with `slack` above 1, one that is at most that many times further. It is quickest when
  * `hint`, any facet's id, is near. */
 qp_hit qp_bvh_nearest(const qp_bvh *bvh, qp_vec p, uint32_t hint, float slack);
+/* Whether any facet is within `reach`. Updates the hint if so. */
+bool qp_bvh_within(const qp_bvh *bvh, qp_vec p, float reach, uint32_t *hint);
 /* The point of a facet that is nearest to p. */
 qp_vec qp_bvh_foot(const qp_bvh *bvh, qp_vec p, uint32_t facet);
 

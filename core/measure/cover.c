@@ -23,26 +23,34 @@ typedef struct corner {
     qp_floats8 distance2[MOST_PACKETS];
 } corner;
 
-static bool add_to_shortlist(void *user, uint32_t leaf, unsigned lanes) {
-    shortlist *list = user;
-    if (list->count + qp_lane_count(lanes) > (size_t)MOST_PACKETS * QP_LANES) return false;
+static void add_lanes(shortlist *list, const qp_facets8 *facets, unsigned lanes) {
     for (; lanes; lanes &= lanes - 1) {
-        const qp_facet facet = qp_facet_at(&list->cover->target->leaves[leaf], qp_first_lane(lanes));
+        const qp_facet facet = qp_facet_at(facets, qp_first_lane(lanes));
         qp_set_facet(list->packets, list->count++, &facet);
     }
+}
+
+static bool add_leaf(void *user, uint32_t leaf, unsigned lanes) {
+    shortlist *list = user;
+    if (list->count + qp_lane_count(lanes) > (size_t)MOST_PACKETS * QP_LANES) return false;
+    add_lanes(list, &list->cover->target->leaves[leaf], lanes);
     return true;
+}
+
+static void pad(shortlist *list) {
+    if (list->count % QP_LANES) {
+        const qp_facet filler = qp_facet_at(list->packets, 0);
+        while (list->count % QP_LANES) qp_set_facet(list->packets, list->count++, &filler);
+    }
+    list->count /= QP_LANES;
 }
 
 /* False when there are too many. */
 static bool make_shortlist(shortlist *list, qp_cover *cover, qp_box box) {
     list->cover = cover;
     list->count = 0;
-    if (!qp_bvh_near(cover->target, box, cover->limit, add_to_shortlist, list)) return false;
-    if (list->count % QP_LANES) {
-        const qp_facet filler = qp_facet_at(list->packets, 0);
-        while (list->count % QP_LANES) qp_set_facet(list->packets, list->count++, &filler);
-    }
-    list->count /= QP_LANES;
+    if (!qp_bvh_near(cover->target, box, cover->limit, add_leaf, list)) return false;
+    pad(list);
     return true;
 }
 
@@ -59,13 +67,6 @@ static float add_breach(qp_cover *cover, qp_vec at) {
     return INFINITY;
 }
 
-/* The corner at which the longest edge starts. */
-static size_t longest_edge(qp_vec a, qp_vec b, qp_vec c, float *length2) {
-    const float ab = qp_distance2(a, b), bc = qp_distance2(b, c), ca = qp_distance2(c, a);
-    *length2 = qp_max(qp_max(ab, bc), ca);
-    return ab == *length2 ? 0 : bc == *length2 ? 1 : 2;
-}
-
 static void measure(const shortlist *list, qp_vec at, corner *out) {
     out->at = at;
     out->least2 = list->cover->target->kernels->facet_distances(list->packets, list->count, &at, out->distance2);
@@ -79,7 +80,7 @@ static float cover_from_shortlist(const shortlist *list, const corner *a, const 
     if (bound2 <= limit2) return bound2;
 
     float length2;
-    const size_t k = longest_edge(a->at, b->at, c->at, &length2);
+    const size_t k = qp_longest_edge(&(qp_facet){{a->at, b->at, c->at}}, &length2);
     const corner *worst = a->least2 > b->least2 ? a : b;
     if (c->least2 > worst->least2) worst = c;
     const bool small = length2 <= BREACH_SPACING * BREACH_SPACING * limit2;
@@ -102,12 +103,16 @@ static float bound_by_leaf(const qp_cover *cover, const qp_facet *facet) {
     return kernels->least_largest(&distance2[0], &distance2[1], &distance2[2], 1);
 }
 
+static float cover_with(const shortlist *list, const qp_facet *facet) {
+    corner corners[3];
+    for (size_t k = 0; k < 3; k++) measure(list, facet->corner[k], &corners[k]);
+    return cover_from_shortlist(list, &corners[0], &corners[1], &corners[2]);
+}
+
 static bool try_shortlist(qp_cover *cover, const qp_facet *facet, float *bound2) {
     shortlist list;
     if (!make_shortlist(&list, cover, qp_facet_box(facet))) return false;
-    corner corners[3];
-    for (size_t k = 0; k < 3; k++) measure(&list, facet->corner[k], &corners[k]);
-    *bound2 = cover_from_shortlist(&list, &corners[0], &corners[1], &corners[2]);
+    *bound2 = cover_with(&list, facet);
     return true;
 }
 
@@ -115,8 +120,9 @@ static bool try_shortlist(qp_cover *cover, const qp_facet *facet, float *bound2)
 static float cover_facet(qp_cover *cover, const qp_facet *facet) {
     const float limit2 = cover->limit * cover->limit;
     float length2, bound2;
-    const size_t k = longest_edge(facet->corner[0], facet->corner[1], facet->corner[2], &length2);
-    if (length2 < 16 * limit2) {
+    const size_t k = qp_longest_edge(facet, &length2);
+    const bool small = length2 < 9 * limit2;
+    if (small) {
         const qp_vec centre = qp_facet_centre(facet);
         const qp_hit hit = find_nearest(cover, centre);
         bound2 = bound_by_leaf(cover, facet);
@@ -131,11 +137,29 @@ static float cover_facet(qp_cover *cover, const qp_facet *facet) {
     return qp_max(first, cover_facet(cover, &halves[1]));
 }
 
+/* Copies the facets of `all` that are near the box. */
+static void narrow_shortlist(const shortlist *all, qp_box box, shortlist *some) {
+    const qp_cover *cover = all->cover;
+    some->cover = all->cover;
+    some->count = 0;
+    for (size_t p = 0; p < all->count; p++)
+        add_lanes(some, &all->packets[p],
+                  cover->target->kernels->facets_near(&all->packets[p], &box, cover->limit * cover->limit));
+    pad(some);
+}
+
+/* Small facets share one search of the target. */
 void qp_cover_facets(qp_cover *cover, const qp_facets8 *facets, unsigned lanes, float bounds[QP_LANES]) {
+    const qp_box box = qp_box_join(qp_box_join(qp_points8_box(&facets->corner[0]), qp_points8_box(&facets->corner[1])),
+                                   qp_points8_box(&facets->corner[2]));
+    shortlist shared, own;
+    const bool sharing = lanes & (lanes - 1) && make_shortlist(&shared, cover, box);
     for (; lanes; lanes &= lanes - 1) {
         const unsigned lane = qp_first_lane(lanes);
         const qp_facet facet = qp_facet_at(facets, lane);
-        const float bound2 = cover_facet(cover, &facet);
+        const bool narrowed = sharing && shared.count > 1;
+        if (narrowed) narrow_shortlist(&shared, qp_facet_box(&facet), &own);
+        const float bound2 = sharing ? cover_with(narrowed ? &own : &shared, &facet) : cover_facet(cover, &facet);
         bounds[lane] = bound2 < INFINITY ? qp_min(sqrtf(bound2), cover->limit) : -1.0F;
     }
 }

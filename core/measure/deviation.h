@@ -15,8 +15,17 @@ static inline void qp_deviation_add(qp_deviation *sum, qp_deviation more) {
     *sum = (qp_deviation){sum->area + more.area, sum->distance2 + more.distance2, sum->degrees + more.degrees};
 }
 
-/* From about `samples` points, spread by area. `opposed` says that the two are wound opposite ways. */
-qp_deviation qp_deviation_between(const qp_bvh *from, const qp_bvh *to, size_t samples, bool opposed,
-                                  const qp_work *work);
+/* From the original, and from what stands for it. */
+typedef struct qp_deviations {
+    qp_deviation lost, added;
+} qp_deviations;
+
+/* From about `samples` points each way, spread by area. `opposed` says that the two are wound opposite ways. One of
+ * their units is `unit` of the result's. */
+void qp_deviations_between(const qp_bvh *original, const qp_bvh *other, size_t samples, bool opposed, double unit,
+                           qp_deviations *out, const qp_work *work);
+/* For meshes that have triangles. False when memory ran out. */
+bool qp_deviations_of_meshes(const qp_mesh *original, const qp_mesh *other, size_t samples, qp_deviations *out,
+                             const qp_work *work);
 
 #endif

@@ -9,6 +9,7 @@ typedef struct nearest_search {
     float shrink2; /* boxes further than this share of the best distance are passed over */
     float best2;
     uint32_t facet, first_leaf;
+    bool any_will_do;
 } nearest_search;
 
 static void search_leaf(nearest_search *s, uint32_t leaf) {
@@ -17,7 +18,8 @@ static void search_leaf(nearest_search *s, uint32_t leaf) {
     if (!(least < s->best2)) return;
     uint32_t lane = 0;
     while (distance2.lane[lane] != least) lane++;
-    s->best2 = least;
+    s->best2 = s->any_will_do ? 1 : least;
+    if (s->any_will_do) s->shrink2 = -1;
     s->facet = leaf * QP_LANES + lane;
 }
 
@@ -39,10 +41,19 @@ static void search_node(nearest_search *s, const qp_bvh_node *node) {
 }
 
 qp_hit qp_bvh_nearest(const qp_bvh *bvh, qp_vec p, uint32_t hint, float slack) {
-    nearest_search s = {bvh, qp_box_at(p), 1.0F / (slack * slack), FLT_MAX, hint, hint / QP_LANES};
+    nearest_search s = {bvh, qp_box_at(p), 1.0F / (slack * slack), FLT_MAX, hint, hint / QP_LANES, false};
     search_leaf(&s, s.first_leaf);
     search_node(&s, bvh->nodes.items);
     return (qp_hit){s.facet, sqrtf(s.best2)};
+}
+
+/* Once one is found, a negative factor shuts every box out. */
+bool qp_bvh_within(const qp_bvh *bvh, qp_vec p, float reach, uint32_t *hint) {
+    nearest_search s = {bvh, qp_box_at(p), 1, reach * reach, *hint, *hint / QP_LANES, true};
+    search_leaf(&s, s.first_leaf);
+    if (s.shrink2 > 0) search_node(&s, bvh->nodes.items);
+    *hint = s.facet;
+    return s.shrink2 < 0;
 }
 
 qp_vec qp_bvh_foot(const qp_bvh *bvh, qp_vec p, uint32_t facet) {

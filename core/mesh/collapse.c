@@ -90,7 +90,7 @@ float qp_collapse_cost(const qp_collapser *c, uint32_t a, uint32_t b, qp_vec *at
     *at = qp_add(sum.at, move);
     const float error = sum.c + qp_dot(move, qp_add(qp_add(sum.b, sum.b), multiply(sum.diagonal, sum.across, move)));
     /* Past some size, more area must not water down the error of a small feature. */
-    return error * qp_max(per_area, 1.0F / 256);
+    return error * qp_max(per_area, 1.0F / 1024);
 }
 
 /* ---- Collapse ---- */

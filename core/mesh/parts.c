@@ -4,6 +4,7 @@
 
 #include "core/base/map.h"
 #include "core/mesh/corners.h"
+#include "core/mesh/point.h"
 
 static uint64_t hash_point(const qp_point *p) {
     uint64_t hash = 0;
@@ -16,39 +17,35 @@ static uint64_t hash_point(const qp_point *p) {
     return qp_hash(hash);
 }
 
-static bool same_point(const qp_point *a, const qp_point *b) {
-    return a->v[0] == b->v[0] && a->v[1] == b->v[1] && a->v[2] == b->v[2];
-}
-
-/* For each vertex, the first one in the same place. */
-static uint32_t *find_twins(const qp_mesh *mesh, qp_arena *scratch) {
+uint32_t *qp_find_twins(const qp_mesh *mesh, qp_arena *arena) {
     unsigned bits = 2;
     while (((size_t)1 << bits) < 2 * mesh->points.count) bits++;
     const size_t size = (size_t)1 << bits;
-    uint32_t *table = QP_ALLOC(scratch, uint32_t, size), *twin = QP_ALLOC(scratch, uint32_t, mesh->points.count);
-    if (scratch->failed) return NULL;
+    uint32_t *table = QP_ALLOC(arena, uint32_t, size), *twin = QP_ALLOC(arena, uint32_t, mesh->points.count);
+    if (arena->failed) return NULL;
     memset(table, 0xFF, size * sizeof *table);
     const qp_point *points = mesh->points.items;
     for (uint32_t v = 0; v < mesh->points.count; v++) {
         size_t at = (size_t)(hash_point(&points[v]) >> (64 - bits));
-        while (table[at] != QP_NONE && !same_point(&points[table[at]], &points[v])) at = (at + 1) & (size - 1);
+        while (table[at] != QP_NONE && !qp_same_point(&points[table[at]], &points[v])) at = (at + 1) & (size - 1);
         if (table[at] == QP_NONE) table[at] = v;
         twin[v] = table[at];
     }
     return twin;
 }
 
-/* The welded triangles, on vertices numbered by first use, and the input's vertex behind each. */
+/* The welded triangles, on vertices numbered by first use, and the input's number of each. */
 typedef struct welded_mesh {
     qp_triangles triangles;
-    uint32_t *source;
+    uint32_t *source, *source_triangle;
     size_t vertex_count;
 } welded_mesh;
 
 static bool weld(const qp_mesh *mesh, welded_mesh *welded, qp_parts *out, qp_arena *scratch) {
-    const uint32_t *twin = find_twins(mesh, scratch);
+    const uint32_t *twin = qp_find_twins(mesh, scratch);
     uint32_t *number = QP_ALLOC(scratch, uint32_t, mesh->points.count);
     welded->source = QP_ALLOC(scratch, uint32_t, mesh->points.count);
+    welded->source_triangle = QP_ALLOC(scratch, uint32_t, mesh->triangles.count);
     welded->triangles.items = QP_ALLOC(scratch, qp_triangle, mesh->triangles.count);
     if (scratch->failed) return false;
     memset(number, 0xFF, mesh->points.count * sizeof *number);
@@ -64,6 +61,7 @@ static bool weld(const qp_mesh *mesh, welded_mesh *welded, qp_parts *out, qp_are
             }
             v[k] = number[v[k]];
         }
+        welded->source_triangle[welded->triangles.count] = (uint32_t)t;
         welded->triangles.items[welded->triangles.count++] = triangle;
     }
     out->vertices = welded->vertex_count;
@@ -79,6 +77,8 @@ static bool distribute(const qp_mesh *mesh, const welded_mesh *welded, qp_parts 
     qp_mesh *parts = out->meshes = QP_ZEROS(&out->arena, qp_mesh, out->count);
     qp_point *points = QP_ALLOC(&out->arena, qp_point, out->vertices);
     qp_triangle *triangles = QP_ALLOC(&out->arena, qp_triangle, out->triangles);
+    out->source_vertices = QP_ALLOC(&out->arena, uint32_t, out->vertices);
+    out->source_triangles = QP_ALLOC(&out->arena, uint32_t, out->triangles);
     if (scratch->failed || out->arena.failed) return false;
 
     for (size_t v = 0; v < out->vertices; v++) local[v] = (uint32_t)parts[part_of[v]].points.count++;
@@ -89,11 +89,15 @@ static bool distribute(const qp_mesh *mesh, const welded_mesh *welded, qp_parts 
         points += parts[p].points.count;
         triangles += parts[p].triangles.capacity;
     }
-    for (size_t v = 0; v < out->vertices; v++)
-        parts[part_of[v]].points.items[local[v]] = mesh->points.items[welded->source[v]];
+    for (size_t v = 0; v < out->vertices; v++) {
+        qp_point *point = &parts[part_of[v]].points.items[local[v]];
+        *point = mesh->points.items[welded->source[v]];
+        out->source_vertices[point - parts->points.items] = welded->source[v];
+    }
     for (size_t t = 0; t < out->triangles; t++) {
         const uint32_t *v = welded->triangles.items[t].v;
         qp_triangles *to = &parts[part_of[v[0]]].triangles;
+        out->source_triangles[to->items + to->count - parts->triangles.items] = welded->source_triangle[t];
         to->items[to->count++] = (qp_triangle){{local[v[0]], local[v[1]], local[v[2]]}};
     }
     return true;
@@ -115,15 +119,8 @@ void qp_parts_release(qp_parts *parts) {
 
 qp_bounds qp_mesh_bounds(const qp_mesh *meshes, size_t count) {
     qp_bounds bounds = {meshes->points.items[0], meshes->points.items[0]};
-    for (const qp_mesh *mesh = meshes; mesh < meshes + count; mesh++) {
-        for (size_t v = 0; v < mesh->points.count; v++) {
-            for (size_t axis = 0; axis < 3; axis++) {
-                const double value = mesh->points.items[v].v[axis];
-                if (value < bounds.lo.v[axis]) bounds.lo.v[axis] = value;
-                if (value > bounds.hi.v[axis]) bounds.hi.v[axis] = value;
-            }
-        }
-    }
+    for (const qp_mesh *mesh = meshes; mesh < meshes + count; mesh++)
+        for (size_t v = 0; v < mesh->points.count; v++) qp_bounds_add(&bounds, &mesh->points.items[v]);
     return bounds;
 }
 

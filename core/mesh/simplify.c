@@ -7,7 +7,7 @@
 #include "core/mesh/collapse.h"
 
 enum { PASSES = 3, RAMP_ROUNDS = 3, MOST_ROUNDS = 14 };
-#define BLOCK_SIDE 256.0F
+#define BLOCK_SIDE 512.0F
 
 typedef struct candidate {
     uint32_t edge, start, end;

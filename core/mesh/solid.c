@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "core/mesh/corners.h"
+#include "core/mesh/point.h"
 
 typedef struct edge_faults {
     size_t count;
@@ -55,29 +56,24 @@ static qp_status check_edges(const qp_mesh *mesh, qp_error *err) {
     return QP_OK;
 }
 
-qp_status qp_solid_check(const qp_mesh *mesh, qp_solid_facts *facts, qp_error *err) {
-    QP_TRY(check_edges(mesh, err));
+qp_solid_facts qp_solid_measure(const qp_mesh *mesh) {
     const qp_point *points = mesh->points.items;
     double area = 0, volume = 0;
-    for (size_t t = 0; t < mesh->triangles.count; t++) {
-        const uint32_t *v = mesh->triangles.items[t].v;
-        double a[3], ab[3], ac[3], square = 0;
-        for (size_t axis = 0; axis < 3; axis++) {
-            a[axis] = points[v[0]].v[axis] - points[0].v[axis];
-            ab[axis] = points[v[1]].v[axis] - points[v[0]].v[axis];
-            ac[axis] = points[v[2]].v[axis] - points[v[0]].v[axis];
-        }
-        for (size_t axis = 0; axis < 3; axis++) {
-            const double normal = ab[(axis + 1) % 3] * ac[(axis + 2) % 3] - ab[(axis + 2) % 3] * ac[(axis + 1) % 3];
-            square += normal * normal;
-            volume += normal * a[axis] / 6;
-        }
-        area += sqrt(square) / 2;
+    for (const qp_triangle *t = mesh->triangles.items; t < mesh->triangles.items + mesh->triangles.count; t++) {
+        const qp_point normal = qp_triangle_normal(points, *t);
+        area += qp_point_length(normal) / 2;
+        volume += qp_point_dot(normal, qp_point_sub(points[t->v[0]], points[0])) / 6;
     }
+    return (qp_solid_facts){area, fabs(volume), volume < 0};
+}
+
+qp_status qp_solid_check(const qp_mesh *mesh, qp_solid_facts *facts, qp_error *err) {
+    QP_TRY(check_edges(mesh, err));
+    *facts = qp_solid_measure(mesh);
+    const double *at = mesh->points.items[0].v;
     /* Rounded coordinates leave a two-sided sheet a trace of volume. */
-    if (!(fabs(volume) > 1e-7 * area * sqrt(area)))
+    if (!(facts->volume > 1e-7 * facts->area * sqrt(facts->area)))
         return QP_FAIL(err, QP_ERR_NOT_SOLID, "not a solid: it is closed, but encloses no volume, at (%.9g %.9g %.9g)",
-                       points[0].v[0], points[0].v[1], points[0].v[2]);
-    *facts = (qp_solid_facts){area, volume < 0};
+                       at[0], at[1], at[2]);
     return QP_OK;
 }

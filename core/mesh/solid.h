@@ -6,9 +6,11 @@
 #include "core/mesh/mesh.h"
 
 typedef struct qp_solid_facts {
-    double area;
+    double area, volume;
     bool inward; /* its triangles face the volume that they enclose */
 } qp_solid_facts;
+
+qp_solid_facts qp_solid_measure(const qp_mesh *mesh);
 
 /* A solid has as many triangles running one way along each edge as the other, and encloses some volume. It may
  * touch or cross itself. QP_ERR_NOT_SOLID gives the reason and a place to look. */

@@ -17,6 +17,12 @@ static inline qp_facet qp_surface_facet(const qp_surface *surface, size_t triang
     return (qp_facet){{surface->points.items[v[0]], surface->points.items[v[1]], surface->points.items[v[2]]}};
 }
 
+/* The weights of a facet's corners at its nearest point to p. */
+qp_vec qp_facet_weights(const qp_facet *facet, qp_vec p);
+
+/* A copy with the coordinates p / unit - origin. False when memory ran out. Release `out` either way. */
+bool qp_surface_in_frame(qp_surface *out, const qp_mesh *mesh, qp_point origin, double unit);
+
 static inline void qp_surface_release(qp_surface *surface) {
     free(surface->points.items);
     free(surface->triangles.items);

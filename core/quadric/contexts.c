@@ -17,9 +17,9 @@ static int64_t exact_base(const qp_field *field, qp_vec at) {
     const int32_t *c = field->base;
     const int64_t x = (int64_t)(2 * at.v[0]), y = (int64_t)(2 * at.v[1]), z = (int64_t)(2 * at.v[2]);
     const int64_t one = INT64_C(1) << (field->depth - 1);
-    const int64_t sum = x * (c[0] * x + c[3] * y + c[4] * z + c[6] * one) + y * (c[1] * y + c[5] * z + c[7] * one) +
-                        z * (c[2] * z + c[8] * one);
-    return sum / (one * one) + c[9];
+    const int64_t sum = x * ((c[0] * x + c[3] * y + c[4] * z) / one + c[6]) + y * ((c[1] * y + c[5] * z) / one + c[7]) +
+                        z * (c[2] * z / one + c[8]);
+    return sum / one + c[9];
 }
 
 /* The sum of the values, negated where an even number of the octant's `axes` are upper. */

@@ -7,7 +7,7 @@
 #include "core/mesh/simplify.h"
 #include "core/quadric/dual.h"
 
-enum { MOST_ROOT_STEPS = 6, FULL_DETAIL_LEVELS = 3 };
+enum { MOST_ROOT_STEPS = 6, FULL_DETAIL_LEVELS = 4 };
 
 typedef struct contour {
     const qp_work *work;
@@ -219,8 +219,8 @@ static float quarter_octaves(unsigned steps) {
 static qp_status run(contour *c, const qp_field *field, unsigned lod) {
     const unsigned last_level = qp_contour_last_level(field->depth, lod);
     const float relaxed = lod ? (float)(1U << (field->depth - FULL_DETAIL_LEVELS - last_level)) : 1;
-    c->collapse_error = 0x1p-6F * quarter_octaves(field->coarseness) * relaxed;
-    c->flatness = 0.35F * relaxed;
+    c->collapse_error = 0x1p-5F * quarter_octaves(field->coarseness) * relaxed;
+    c->flatness = 0.7F * relaxed;
     if (lod) { /* a part of a few cells would collapse to nothing */
         c->flatness = qp_min(c->flatness, qp_grid_at(field->depth, 9).width);
         c->collapse_error = qp_min(c->collapse_error, c->flatness);

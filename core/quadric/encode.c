@@ -1,5 +1,6 @@
 /* Fit, then mesh, prove and repair until the bound holds. */
 #include "core/mesh/solid.h"
+#include "core/mesh/subdivide.h"
 #include "core/quadric/base.h"
 #include "core/quadric/contour.h"
 #include "core/quadric/frame.h"
@@ -29,9 +30,17 @@ typedef struct encoder {
 } encoder;
 
 static qp_status choose_frame(const qp_part_task *task, qp_frame_choice *place, qp_error *err) {
+    const qp_shape *part = task->part;
     qp_solid_facts facts;
-    QP_TRY(qp_solid_check(task->mesh, &facts, err));
-    const qp_bounds bounds = qp_mesh_bounds(task->mesh, 1);
+    QP_TRY(qp_solid_check(&part->mesh, &facts, err));
+    if (part->channel_count || part->labels.count)
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED,
+                       "method quadric makes a new surface, which cannot carry UVs, colours, "
+                       "hard edges, normals of its own or several materials; keep=geometry drops them");
+    if (task->pins)
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED,
+                       "method quadric cannot keep the vertices that it shares with another mesh");
+    const qp_bounds bounds = qp_mesh_bounds(&part->mesh, 1);
     QP_TRY(qp_frame_choose(place, &bounds, facts.area, task->tolerance, err));
     place->frame.inward = facts.inward;
     return QP_OK;
@@ -43,16 +52,13 @@ qp_status qp_quadric_suits(const qp_part_task *task, qp_error *err) {
 }
 
 static bool take_in_solid(encoder *e) {
-    const qp_mesh *mesh = e->task->mesh;
-    const double unit = qp_frame_unit(&e->place.frame);
-    qp_surface local = {.triangles = mesh->triangles};
-    if (!QP_RESERVE(&local.points, mesh->points.count)) return false;
-    for (; local.points.count < mesh->points.count; local.points.count++)
-        for (size_t axis = 0; axis < 3; axis++)
-            local.points.items[local.points.count].v[axis] =
-                (float)(mesh->points.items[local.points.count].v[axis] / unit - (double)e->place.frame.origin[axis]);
-    const bool done = qp_bvh_build(&e->solid, &local, e->work) && qp_fit_sort_vertices(&e->fit, &local.points);
-    free(local.points.items);
+    const qp_frame *frame = &e->place.frame;
+    qp_surface local;
+    const bool done =
+        qp_surface_in_frame(&local, &e->task->part->mesh, qp_frame_origin(frame), qp_scale_value(frame->scale)) &&
+        qp_subdivide(&local, 20 * e->place.tolerance) && qp_bvh_build(&e->solid, &local, e->work) &&
+        qp_fit_sort_vertices(&e->fit, &local.points);
+    qp_surface_release(&local);
     return done;
 }
 
@@ -69,7 +75,7 @@ static qp_status make_mesh_within_budget(encoder *e, double fraction) {
     for (;;) {
         QP_TRY(make_mesh(e, fraction));
         double count = (double)e->mesh.triangles.count;
-        if (count <= budget || e->field.coarseness == MOST_COARSENESS) return QP_OK;
+        if (0 || count <= budget || e->field.coarseness == MOST_COARSENESS) return QP_OK;
         do count *= SHRINK_PER_STEP;
         while (++e->field.coarseness < MOST_COARSENESS && count > budget);
     }
@@ -99,33 +105,28 @@ static qp_status prove_and_repair(encoder *e) {
         if ((e->prover.breaches.count == 0 && bubbles == 0) || 0) return QP_OK;
         QP_TRY(qp_repair_round(&e->repair, &e->fit, &e->prover.breaches, e->work));
     }
-    const double unit = qp_frame_unit(&e->place.frame);
-    const int64_t *origin = e->place.frame.origin;
-    const float *at = e->prover.breaches.items[0].at.v;
-    return QP_FAIL(e->work->err, QP_ERR_BOUND, "the bound still fails near (%.9g %.9g %.9g) after %d repairs",
-                   ((double)origin[0] + at[0]) * unit, ((double)origin[1] + at[1]) * unit,
-                   ((double)origin[2] + at[2]) * unit, MOST_PROOFS);
-}
-
-static qp_deviation in_input_units(qp_deviation d, double unit) {
-    return (qp_deviation){d.area * unit * unit, d.distance2 * unit * unit * unit * unit, d.degrees * unit * unit};
+    const qp_point at = qp_frame_place(&e->place.frame, e->prover.breaches.items[0].at);
+    return QP_FAIL(e->work->err, QP_ERR_BOUND,
+                   "method quadric still breaks the bound near (%.9g %.9g %.9g) after %u repairs; "
+                   "parts thinner than the tolerance need method patch",
+                   at.v[0], at.v[1], at.v[2], e->proofs - 1);
 }
 
 static qp_status write_result(encoder *e, qp_part_result *out) {
-    const double unit = qp_frame_unit(&e->place.frame);
-    const bool opposed = e->place.frame.inward;
+    const qp_frame *frame = &e->place.frame;
+    const double unit = qp_scale_value(frame->scale);
     out->bound = fmin(((double)e->prover.bound + PLACING_ERROR) * unit, e->task->tolerance);
-    out->lost =
-        in_input_units(qp_deviation_between(&e->solid, &e->prover.candidate, e->task->samples, opposed, e->work), unit);
-    out->added =
-        in_input_units(qp_deviation_between(&e->prover.candidate, &e->solid, e->task->samples, opposed, e->work), unit);
-    out->counts = (qp_part_counts){e->mesh.triangles.count, 1, qp_field_perturbation_count(&e->field)};
-    out->proofs = e->proofs;
+    qp_deviations_between(&e->solid, &e->prover.candidate, e->task->samples, frame->inward, unit, &out->deviations,
+                          e->work);
+    out->counts = (qp_part_counts){
+        .triangles = e->mesh.triangles.count, .quadrics = 1, .perturbations = qp_field_perturbation_count(&e->field)};
 
     QP_TRY(qp_work_enter(e->work, QP_STAGE_CODE, 1));
+    qp_bytes *payload = out->coded = calloc(1, sizeof *payload);
+    out->levels = calloc(QP_MOST_LEVELS, sizeof *out->levels);
     size_t bytes[QP_FIELD_MAX_DEPTH + 1];
-    if (!qp_frame_write(&e->place.frame, &out->payload)) return QP_FAIL_MEMORY(e->work->err);
-    QP_TRY(qp_field_write(&e->field, &out->payload, bytes, e->work));
+    if (!payload || !out->levels || !qp_frame_write(frame, payload)) return QP_FAIL_MEMORY(e->work->err);
+    QP_TRY(qp_field_write(&e->field, payload, bytes, e->work));
     for (size_t level = 0; level <= e->field.depth; level++)
         out->levels[level] = (qp_level_facts){e->fit.cells[level], e->field.levels[level].perturbations.count,
                                               bytes[level], e->fit.solve_ms[level]};
@@ -159,4 +160,21 @@ qp_status qp_quadric_encode(const qp_part_task *task, qp_part_result *out, qp_wo
     qp_field_release(&e.field);
     qp_bvh_release(&e.solid);
     return status;
+}
+
+void qp_quadric_discard(void *coded) {
+    if (coded) free(((qp_bytes *)coded)->items);
+    free(coded);
+}
+
+/* Each stands alone behind its length, so that parts decode side by side. */
+qp_status qp_quadric_write(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work) {
+    for (size_t i = 0; i < count; i++) {
+        const qp_bytes *payload = results[i]->coded;
+        const size_t before = out->count;
+        if (!qp_put_varint(out, payload->count) || !qp_bytes_append(out, payload->items, payload->count))
+            return QP_FAIL_MEMORY(work->err);
+        results[i]->bytes = out->count - before;
+    }
+    return QP_OK;
 }

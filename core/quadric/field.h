@@ -10,12 +10,12 @@
 #include "core/base/array.h"
 #include "core/octree/grid.h"
 
-#define QP_FIELD_MIN_DEPTH 6U
-#define QP_FIELD_MAX_DEPTH 16U
+#define QP_FIELD_MIN_DEPTH 7U
+#define QP_FIELD_MAX_DEPTH 17U
 #define QP_FIELD_FIRST_LEVEL 3U
 
 /* Steps and the base quadric's coefficients count in this fraction of a unit. */
-#define QP_FIELD_SUBUNITS 64
+#define QP_FIELD_SUBUNITS 32
 /* In subunits: the largest factor, which single precision still holds exactly, and the largest coefficient. */
 #define QP_FIELD_MAX_FACTOR (1 << 24)
 #define QP_FIELD_MAX_COEFFICIENT (1 << 27)
@@ -32,7 +32,7 @@ typedef struct qp_field_level {
     qp_perturbations perturbations; /* in Morton order */
 } qp_field_level;
 
-/* Asks for a finer mesh in and around a cell two units wide, where the usual one would break the bound. */
+/* Asks for a finer mesh in and around a cell four units wide, where the usual one would break the bound. */
 #define QP_MARK_STRENGTHS 4U
 typedef struct qp_mark {
     uint64_t key;
@@ -64,7 +64,7 @@ bool qp_field_change(qp_field *field, unsigned level, const qp_perturbations *ch
 size_t qp_perturbations_seek(const qp_perturbations *list, uint64_t key);
 
 static inline qp_grid qp_field_mark_grid(const qp_field *field) {
-    return qp_grid_at(field->depth, field->depth - 1);
+    return qp_grid_at(field->depth, field->depth - 2);
 }
 
 #endif

@@ -4,26 +4,13 @@
 
 #include "core/quadric/field.h"
 
-#define UNITS_PER_TOLERANCE 1.33
+#define UNITS_PER_TOLERANCE 2.66
 /* A part is at least this many tolerances across. */
 #define LEAST_SPAN 64
 /* In squared tolerances. Memory grows with it. */
 #define MOST_AREA 2.5e8
 /* Doubles hold a position this many units from the origin to 2^-12 of a unit. */
 #define FURTHEST 0x1p40
-enum { MOST_OCTAVES = 300 };
-
-double qp_frame_unit(const qp_frame *frame) {
-    const int32_t fraction = frame->scale & 127;
-    return ldexp(128 + fraction, (frame->scale - fraction) / 128);
-}
-
-/* The largest that is at most `unit`. */
-static int32_t scale_for(double unit) {
-    int exponent;
-    const double mantissa = frexp(unit, &exponent);
-    return 128 * (exponent - 8) + (int32_t)(256 * mantissa) - 128;
-}
 
 qp_status qp_frame_choose(qp_frame_choice *out, const qp_bounds *bounds, double area, double tolerance, qp_error *err) {
     double span = 0;
@@ -38,10 +25,11 @@ qp_status qp_frame_choose(qp_frame_choice *out, const qp_bounds *bounds, double 
                        tolerance, least * 1.01);
     tolerance = fmin(tolerance, fmax(span / LEAST_SPAN, least));
 
-    *out = (qp_frame_choice){.frame.scale = scale_for(tolerance / UNITS_PER_TOLERANCE), .depth = QP_FIELD_MIN_DEPTH};
-    if (abs(out->frame.scale) > 128 * MOST_OCTAVES)
+    *out =
+        (qp_frame_choice){.frame.scale = qp_scale_below(tolerance / UNITS_PER_TOLERANCE), .depth = QP_FIELD_MIN_DEPTH};
+    if (abs(out->frame.scale) > QP_SCALE_REACH)
         return QP_FAIL(err, QP_ERR_LIMIT, "its size, %.3g, is outside the range of 1e-80 to 1e80", span);
-    const double unit = qp_frame_unit(&out->frame);
+    const double unit = qp_scale_value(out->frame.scale);
     out->tolerance = nextafterf((float)(tolerance / unit), 0);
     for (size_t axis = 0; axis < 3; axis++)
         out->frame.origin[axis] = llround((bounds->lo.v[axis] + bounds->hi.v[axis]) / (2 * unit));
@@ -58,7 +46,7 @@ bool qp_frame_write(const qp_frame *frame, qp_bytes *out) {
 
 bool qp_frame_read(qp_frame *frame, qp_cursor *in) {
     const int64_t packed = qp_get_signed(in), scale = (packed - (packed & 1)) / 2;
-    if (llabs(scale) > INT64_C(128) * MOST_OCTAVES) return false;
+    if (llabs(scale) > QP_SCALE_REACH) return false;
     *frame = (qp_frame){.scale = (int32_t)scale, .inward = packed & 1};
     for (size_t axis = 0; axis < 3; axis++) {
         frame->origin[axis] = qp_get_signed(in);

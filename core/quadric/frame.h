@@ -3,11 +3,13 @@
 #define QP_CORE_QUADRIC_FRAME_H
 
 #include "core/base/error.h"
+#include "core/base/scale.h"
 #include "core/base/varint.h"
 #include "core/mesh/parts.h"
+#include "core/mesh/point.h"
 
 typedef struct qp_frame {
-    int32_t scale; /* the unit is (128 + scale % 128) * 2^(scale / 128), rounding the division down */
+    int32_t scale; /* of the unit */
     int64_t origin[3];
     bool inward;
 } qp_frame;
@@ -23,7 +25,14 @@ typedef struct qp_frame_choice {
  * beside the tolerance gets a finer one, and keeps its shape. QP_ERR_LIMIT when the tolerance is too fine. */
 qp_status qp_frame_choose(qp_frame_choice *out, const qp_bounds *bounds, double area, double tolerance, qp_error *err);
 
-double qp_frame_unit(const qp_frame *frame);
+static inline qp_point qp_frame_origin(const qp_frame *frame) {
+    return (qp_point){{(double)frame->origin[0], (double)frame->origin[1], (double)frame->origin[2]}};
+}
+
+static inline qp_point qp_frame_place(const qp_frame *frame, qp_vec local) {
+    const qp_point steps = qp_point_step(qp_frame_origin(frame), qp_point_of_vec(local), 1);
+    return qp_point_step((qp_point){{0, 0, 0}}, steps, qp_scale_value(frame->scale));
+}
 
 /* False when memory ran out, or the bytes hold no frame. */
 bool qp_frame_write(const qp_frame *frame, qp_bytes *out);

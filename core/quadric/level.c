@@ -112,14 +112,15 @@ static void add_cells_off(const qp_probes *probes, float reach, uint8_t *cells) 
 typedef QP_ARRAY(qp_witness) witness_list;
 
 static bool list_witnesses(const level_fit *f, const qp_probes *probes, witness_list *list) {
-    const size_t stride = probes == &f->vertices ? 1 : f->width > 4 ? 1 : (size_t)(f->width > 2 ? 1 : 2);
+    const size_t stride = probes == &f->vertices ? 1 : f->width > 8 ? 1 : (size_t)(f->width > 4 ? 1 : 2);
     for (size_t i = 0; i < probes->samples.count; i += stride) {
         if (!qp_cell_in(f->near, probes->cell[i])) continue;
         const qp_sample probe = qp_sample_at(&probes->samples, i);
         /* A narrow perturbation easily overshoots, and on a thin sheet either sign is easily lost. */
-        const bool both = f->width <= 4 || f->task->demands || is_flat(probe);
+        const bool both = f->width <= 8 || f->task->demands || is_flat(probe);
         if (!both && !seems_off(probe, 0.45F * f->reach)) continue;
-        qp_witness witness = {probe.at, qp_unit(probe.gradient), f->reach, !(probe.value > 0), both};
+        qp_witness witness = {
+            probe.at, qp_unit(probe.gradient), f->reach, 0.15F * f->task->tolerance, !(probe.value > 0), both};
         if (!QP_PUSH(list, witness)) return false;
         witness.inside = !witness.inside;
         if (both && !QP_PUSH(list, witness)) return false;
@@ -129,7 +130,7 @@ static bool list_witnesses(const level_fit *f, const qp_probes *probes, witness_
 
 /* The row then only keeps things from getting worse. */
 static void ease(qp_row *row) {
-    row->strict = !qp_sign_row_fails(row);
+    row->strict = row->strict && !qp_sign_row_fails(row);
     row->lo = qp_min(row->lo, row->value);
     row->hi = qp_max(row->hi, row->value);
 }
@@ -146,7 +147,7 @@ static void locate_signs(level_fit *f, size_t first) {
     for (size_t i = first; i < f->signs.count; i++) {
         qp_row row = f->signs.items[i];
         row.cell = qp_octree_cell_at(f->level, row.at);
-        row.weight = weight;
+        row.weight = row.widest ? 2 * weight : weight;
         if (row.cell != QP_NONE) f->signs.items[kept++] = row;
     }
     f->signs.count = kept;
@@ -165,10 +166,10 @@ static bool add_demands(level_fit *f) {
 static bool add_witnesses(level_fit *f) {
     witness_list list = {0};
     const size_t first = f->signs.count;
-    const bool done = list_witnesses(f, &f->faces, &list) && list_witnesses(f, &f->vertices, &list) &&
-                      QP_RESERVE(&f->signs, first + list.count + 1) &&
-                      qp_witness_rows(list.items, list.count, 0.15F * f->task->tolerance, &f->function, f->task->solid,
-                                      f->signs.items + first, f->work);
+    const bool done =
+        list_witnesses(f, &f->faces, &list) && list_witnesses(f, &f->vertices, &list) &&
+        QP_RESERVE(&f->signs, first + list.count + 1) &&
+        qp_witness_rows(list.items, list.count, &f->function, f->task->solid, f->signs.items + first, f->work);
     free(list.items);
     if (!done) return false;
     f->signs.count += list.count;
@@ -197,7 +198,7 @@ static size_t choose_unknowns(level_fit *f) {
     if (!repair) find_wrong_cells(f);
     if (!repair) {
         const float reach =
-            f->width < QP_BAND_WIDTH ? 0.95F * f->reach : (f->banded ? 0.5F : 0.15F) * f->task->tolerance;
+            f->width < QP_BAND_WIDTH ? 0.95F * f->reach : (f->banded ? 0.5F : 0.1F) * f->task->tolerance;
         add_cells_off(&f->faces, reach, f->unknown);
         add_cells_off(&f->vertices, reach, f->unknown);
     }
@@ -221,12 +222,12 @@ static size_t choose_unknowns(level_fit *f) {
 static qp_row side_row(const level_fit *f, uint32_t cell, float side, float distance) {
     const float tolerance = f->task->tolerance, depth = distance - 0.5F * tolerance;
     const float least = depth > 0 ? (f->banded ? 0.5F : 0.7F) * depth : 2 * depth;
-    const float most = distance < 1.5F * f->width ? 2.0F * (distance + tolerance) : INFINITY;
+    const float most = distance < 1.5F * f->width ? 3.2F * (distance + tolerance) : INFINITY;
     return (qp_row){.at = qp_lane(&f->centres.packets[cell / 8].at, cell % 8),
                     .value = centre_value(f, cell),
                     .lo = side > 0 ? least : -most,
                     .hi = side > 0 ? most : -least,
-                    .weight = (f->banded ? 3 * powf(8 * tolerance / f->width, 1) : 0.3F) * f->width * f->width,
+                    .weight = (f->banded ? 3 * powf(8 * tolerance / f->width, 1) : 0.19F) * f->width * f->width,
                     .cell = cell};
 }
 
@@ -248,8 +249,10 @@ static bool gather_rows(level_fit *f) {
                 if (d < 0.2F * f->width) continue;
                 side = qp_bvh_encloses(f->task->solid, p) ? 1 : -1;
             }
-            *row++ = side_row(f, cell, side, d);
-            if (f->width <= 4 && d > f->reach) {
+            *row = side_row(f, cell, side, d);
+            if (f->task->demands) ease(row);
+            row++;
+            if (f->width <= 8 && d > f->reach) {
                 *row = qp_sign_row(p, side > 0, 0.15F * f->task->tolerance + 0.3F * (d - f->reach));
                 row->value = centre_value(f, cell);
                 row->cell = cell;
@@ -262,9 +265,14 @@ static bool gather_rows(level_fit *f) {
     for (size_t i = 0; i < f->faces.samples.count; i++) {
         if (!qp_cell_in(f->near, f->faces.cell[i])) continue;
         const qp_sample probe = qp_sample_at(&f->faces.samples, i);
-        const float slope2 = qp_clamp(qp_dot(probe.gradient, probe.gradient), 0.25F, 4);
-        *row++ = (qp_row){
-            .at = probe.at, .value = probe.value, .weight = weight * powf(slope2, -0), .cell = f->faces.cell[i]};
+        const float slope2 = qp_clamp(qp_dot(probe.gradient, probe.gradient), 0.04F, 1);
+        const float target = f->task->demands && 1 ? probe.value : 0;
+        *row++ = (qp_row){.at = probe.at,
+                          .value = probe.value,
+                          .lo = target,
+                          .hi = target,
+                          .weight = f->task->demands ? 4 * weight / slope2 : weight,
+                          .cell = f->faces.cell[i]};
     }
     for (size_t i = 0; i < f->signs.count; i++)
         if (qp_cell_in(f->near, f->signs.items[i].cell)) *row++ = f->signs.items[i];
@@ -276,20 +284,20 @@ static qp_solve_plan make_plan(const level_fit *f) {
     const float tolerance = f->task->tolerance, ratio = 8 * tolerance / f->width;
     qp_field_level *level = &f->task->field->levels[f->level->grid.level];
     if (level->perturbations.count == 0) {
-        const float step = f->banded ? 0.375F : 0.6F * powf(ratio / 0.667F, 0.0F);
+        const float step = f->banded ? 0.5F : 0.78F * powf(ratio / 0.667F, 0.15F);
         level->step = (int32_t)qp_clamp(step * tolerance * QP_FIELD_SUBUNITS + 0.5F, 1, 1023);
     }
     const float tolerance2 = tolerance * tolerance;
     return (qp_solve_plan){.step = (float)level->step / QP_FIELD_SUBUNITS,
                            .bit_price =
-                               (f->banded ? 3.8F : 12) * tolerance2 * tolerance2 * powf(ratio, f->banded ? 0.5F : 0.5F),
+                               (f->banded ? 3.8F : 6) * tolerance2 * tolerance2 * powf(ratio, f->banded ? 0.5F : 0.3F),
                            .largest = qp_min(3 * f->width + tolerance, 0.5F * QP_FIELD_MAX_FACTOR / QP_FIELD_SUBUNITS),
                            .stiffness = 1.5F * f->width * f->width,
-                           .ridge = f->width * f->width * (f->banded ? 0.07F * powf(ratio, 2) : 0.01F),
+                           .ridge = f->width * f->width * (f->banded ? 0.09F * powf(ratio, 2) : 0.035F),
                            .sweeps = f->task->demands ? 0 : (unsigned)(f->banded ? 10 : 20),
                            .raises = !f->banded ? 0
-                                                : (unsigned)(f->width >= 8   ? (f->task->demands ? 4 : 3)
-                                                             : f->width >= 4 ? 6
+                                                : (unsigned)(f->width >= 16  ? (f->task->demands ? 3 : 3)
+                                                             : f->width >= 8 ? 6
                                                                              : 6),
                            .exact_steps = f->banded};
 }
@@ -347,7 +355,7 @@ static void find_unfinished(level_fit *f, uint8_t *unfinished) {
         unfinished[g] |= f->wrong[g] | (f->level->grid.level == QP_FIELD_FIRST_LEVEL ? 0xFF
                                         : f->sees_vertices                           ? 0
                                                                                      : f->level->groups[g].surface);
-    if (!f->sees_vertices) return;
+    if (!f->sees_vertices || f->width <= 4) return;
     const float reach = f->banded ? 0.95F * f->task->band * f->task->tolerance
                                   : (f->width > 2 * QP_BAND_WIDTH ? 0.2F : 0.5F) * f->task->tolerance;
     add_cells_off(&f->faces, reach, unfinished);

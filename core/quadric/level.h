@@ -6,7 +6,7 @@
 #include "core/quadric/rows.h"
 
 /* Levels of cells no wider than this, in units, enforce the tolerance. Coarser ones only lower the mean error. */
-#define QP_BAND_WIDTH 8.0F
+#define QP_BAND_WIDTH 16.0F
 
 typedef struct qp_level_task {
     qp_field *field;

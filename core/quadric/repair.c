@@ -2,6 +2,7 @@
 
 #include "core/base/map.h"
 #include "core/mesh/corners.h"
+#include "core/quadric/level.h"
 
 /* Of the tolerance. */
 #define MARGIN 0.1F
@@ -11,10 +12,22 @@ typedef struct site {
     qp_breach breach;
     uint64_t key;
     float distance;
+    float finest;     /* the width of the narrowest perturbation that reaches it */
     unsigned repeats; /* earlier breaches in and around the cell */
 } site;
 
-typedef struct round {
+/* How hard a demand presses. */
+typedef struct terms {
+    uint8_t widest;
+    float clearance;
+} terms;
+
+static void set_terms(qp_row *demand, terms asked) {
+    demand->widest = asked.widest;
+    demand->bias = demand->hi == INFINITY ? asked.clearance : -asked.clearance;
+}
+
+typedef struct repair_round {
     qp_repair *repair;
     qp_fit *fit;
     const qp_work *work;
@@ -22,6 +35,8 @@ typedef struct round {
     site *sites;
     size_t count;
     qp_samples samples; /* at the breaches */
+    QP_ARRAY(qp_witness) witnesses;
+    QP_ARRAY(terms) terms; /* for each */
     qp_arena arena;
 } repair_round;
 
@@ -31,7 +46,8 @@ static bool choose_sites(repair_round *r, const qp_breaches *breaches) {
     r->sites = QP_ALLOC(&r->arena, site, breaches->count);
     if (!r->sites || !qp_map_init(&site_by_key, breaches->count, &r->arena)) return false;
     for (const qp_breach *breach = breaches->items; breach < breaches->items + breaches->count; breach++) {
-        const site found = {*breach, qp_grid_key(grid, breach->at), sqrtf(qp_distance2(breach->at, breach->foot)), 0};
+        const site found = {*breach, qp_grid_key(grid, breach->at), sqrtf(qp_distance2(breach->at, breach->foot)), 0,
+                            0};
         const uint32_t known = qp_map_get(&site_by_key, 2 * found.key + (uint64_t)breach->on_original);
         if (known == QP_NONE) {
             qp_map_put(&site_by_key, 2 * found.key + (uint64_t)breach->on_original, (uint32_t)r->count);
@@ -88,57 +104,58 @@ static bool add_mark(const repair_round *r, const site *s) {
     return QP_PUSH(&field->marks, (qp_mark){s->key, strength});
 }
 
-static unsigned has_fine(const repair_round *r, qp_vec at) {
-    const qp_field *field = r->fit->field;
-    for (unsigned level = field->depth; level > field->depth - 2; level--) {
-        uint64_t around[QP_AROUND];
-        const qp_perturbations *list = &field->levels[level].perturbations;
-        qp_morton_around(qp_grid_key(qp_grid_at(field->depth, level - 1), at), around);
-        for (size_t i = 0; i < QP_AROUND; i++) {
-            const size_t k = qp_perturbations_seek(list, around[i] * 8);
-            if (k < list->count && list->items[k].key / 8 == around[i]) return (unsigned)1;
-        }
+/* Each time a place fails again, narrower perturbations answer, since they disturb less around them. */
+static uint8_t widest_for(const site *s, qp_sample sample) {
+    const unsigned narrowing = s->repeats + (qp_length(sample.gradient) < 0.5F);
+    return (uint8_t)qp_max(16 / (float)(1U << (narrowing < 4 ? narrowing : 4)), 1) > s->finest * 2
+               ? (uint8_t)(s->finest * 2)
+               : (uint8_t)qp_max(16 / (float)(1U << (narrowing < 4 ? narrowing : 4)), 1);
+}
+
+static bool add_witness(repair_round *r, qp_witness witness, terms asked) {
+    return QP_PUSH(&r->witnesses, witness) && QP_PUSH(&r->terms, asked);
+}
+
+static bool answer_site(repair_round *r, const site *s, qp_sample sample) {
+    const float tolerance = r->fit->tolerance;
+    const qp_breach *b = &s->breach;
+    const bool inside = b->on_original ? !(sample.value > 0) : qp_bvh_encloses(r->fit->solid, b->at);
+    const float added = mesh_error(s, sample, inside), margin = MARGIN * tolerance;
+    const bool mesh_at_fault = added > (s->repeats ? 0.25F : 0.5F) * tolerance;
+    if (mesh_at_fault && !add_mark(r, s)) return false;
+
+    const terms asked = {widest_for(s, sample), qp_min(0.03F + 0.04F * (float)s->repeats, 0.4F) * tolerance};
+    qp_witness witness = {b->at, qp_unit(sample.gradient), reach_for(r, s, added), margin, inside, true};
+    if (b->on_original) {
+        if (!add_witness(r, witness, asked)) return false;
+        witness.inside = !inside; /* a sliver of the right sign may be too thin for the mesh to find */
+        return !mesh_at_fault || add_witness(r, witness, asked);
     }
-    return 0;
+    witness.point = b->foot;
+    witness.inward = qp_scale(qp_unit(qp_sub(b->at, b->foot)), inside ? 1 : -1);
+    const float depth = s->distance - tolerance;
+    qp_row here = qp_sign_row(b->at, inside, margin + 0.25F * depth);
+    set_terms(&here, asked);
+    if (depth > 4 * tolerance) here.widest = (uint8_t)QP_BAND_WIDTH;
+    return add_witness(r, witness, asked) && QP_PUSH(&r->repair->demands, here);
 }
 
 static bool answer_sites(repair_round *r) {
-    const float tolerance = r->fit->tolerance;
+    for (size_t i = 0; i < r->count; i++)
+        if (!answer_site(r, &r->sites[i], qp_sample_at(&r->samples, i))) return false;
     qp_rows *demands = &r->repair->demands;
-    qp_witness *witnesses = QP_ALLOC(&r->arena, qp_witness, 2 * r->count);
-    uint8_t *widest = QP_ALLOC(&r->arena, uint8_t, r->count);
-    if (r->arena.failed) return false;
-    size_t count = 0;
-    for (size_t i = 0; i < r->count; i++) {
-        const site *s = &r->sites[i];
-        const qp_breach *b = &s->breach;
-        const qp_sample sample = qp_sample_at(&r->samples, i);
-        const bool inside = b->on_original ? !(sample.value > 0) : qp_bvh_encloses(r->fit->solid, b->at);
-        const float added = mesh_error(s, sample, inside), reach = reach_for(r, s, added);
-        if ((added > 0.5F * tolerance || (s->repeats >= 1 && added > 0.25F * tolerance) || s->repeats >= 4) &&
-            !add_mark(r, s))
-            return false;
-        const unsigned narrowing = s->repeats + (qp_length(sample.gradient) < 0.5F) + has_fine(r, b->at);
-        widest[i] = (uint8_t)qp_max(8 / (float)(1U << (narrowing < 3 ? narrowing : 3)), 1);
-        if (b->on_original) {
-            witnesses[count++] = (qp_witness){b->at, qp_unit(sample.gradient), reach, inside, true};
-            continue;
-        }
-        const qp_vec away = qp_unit(qp_sub(b->at, b->foot));
-        witnesses[count++] = (qp_witness){b->foot, qp_scale(away, inside ? 1 : -1), reach, inside, true};
-        const float depth = s->distance - tolerance;
-        qp_row row = qp_sign_row(b->at, inside, MARGIN * tolerance + 0.25F * depth);
-        row.widest = (uint8_t)qp_max(widest[i], depth > 4 ? 8 : 1);
-        if (depth > 0.25F * tolerance && !QP_PUSH(demands, row)) return false;
-    }
+    const size_t first = demands->count, count = r->witnesses.count;
     if (count == 0) return true;
-    if (!QP_RESERVE(demands, demands->count + count)) return false;
-    demands->count += count;
-    qp_row *rows = demands->items + demands->count - count;
-    if (!qp_witness_rows(witnesses, count, MARGIN * tolerance, &r->function, r->fit->solid, rows, r->work))
+    if (!QP_RESERVE(demands, first + count) ||
+        !qp_witness_rows(r->witnesses.items, count, &r->function, r->fit->solid, demands->items + first, r->work))
         return false;
-    for (size_t i = 0; i < count; i++) rows[i].widest = widest[i];
+    for (size_t i = 0; i < count; i++) set_terms(&demands->items[demands->count++], r->terms.items[i]);
     return true;
+}
+
+static void note_finest(void *user, size_t index, const qp_bumps *live) {
+    site *sites = user;
+    sites[index].finest = live->count ? sqrtf(live->column[QP_BUMP_RADIUS2][live->count - 1] / QP_SUPPORT2) : INFINITY;
 }
 
 static bool make_demands(repair_round *r, const qp_breaches *breaches) {
@@ -146,8 +163,14 @@ static bool make_demands(repair_round *r, const qp_breaches *breaches) {
     if (!qp_function_make(&r->function, field, field->depth, &r->arena) || !choose_sites(r, breaches) ||
         !count_repeats(r) || !qp_samples_make(&r->samples, r->count, &r->arena))
         return false;
-    for (size_t i = 0; i < r->count; i++) qp_samples_place(&r->samples, i, r->sites[i].breach.at);
-    return qp_samples_evaluate(&r->samples, &r->function, r->work) && answer_sites(r) &&
+    qp_box *boxes = QP_ALLOC(&r->arena, qp_box, r->count);
+    if (!boxes) return false;
+    for (size_t i = 0; i < r->count; i++) {
+        qp_samples_place(&r->samples, i, r->sites[i].breach.at);
+        boxes[i] = qp_box_around(r->sites[i].breach.at, 4);
+    }
+    return qp_bumps_traverse(&r->function.bumps, boxes, r->count, note_finest, r->sites, r->work) &&
+           qp_samples_evaluate(&r->samples, &r->function, r->work) && answer_sites(r) &&
            qp_rows_evaluate(r->repair->demands.items, r->repair->demands.count, &r->function, r->work);
 }
 
@@ -170,6 +193,8 @@ qp_status qp_repair_round(qp_repair *repair, qp_fit *fit, const qp_breaches *bre
     QP_TRY(qp_work_enter(work, QP_STAGE_SOLVE, 0));
     repair_round r = {.repair = repair, .fit = fit, .work = work};
     const bool done = make_demands(&r, breaches);
+    free(r.witnesses.items);
+    free(r.terms.items);
     qp_arena_release(&r.arena);
     if (!done) return QP_FAIL_MEMORY(work->err);
     QP_TRY(qp_fit_descend(fit, &repair->demands, work));
@@ -212,7 +237,7 @@ bool qp_repair_find_bubbles(qp_repair *repair, const qp_fit *fit, const qp_surfa
         const bool inside = qp_bvh_encloses(fit->solid, centre);
         if (inside == (p->volume > 0)) continue;
         qp_row row = qp_sign_row(centre, inside, 2 * MARGIN * fit->tolerance);
-        row.widest = 2;
+        row.widest = 4;
         done = QP_PUSH(&repair->demands, row);
         ++*count;
     }

@@ -11,7 +11,7 @@ bool qp_rows_evaluate(qp_row *rows, size_t count, const qp_function *function, c
     bool done = qp_samples_make(&samples, count, &scratch);
     for (size_t i = 0; done && i < count; i++) qp_samples_place(&samples, i, rows[i].at);
     done = done && qp_samples_evaluate(&samples, function, work);
-    for (size_t i = 0; done && i < count; i++) rows[i].value = qp_sample_at(&samples, i).value;
+    for (size_t i = 0; done && i < count; i++) rows[i].value = qp_sample_at(&samples, i).value - rows[i].bias;
     qp_arena_release(&scratch);
     return done;
 }
@@ -38,7 +38,7 @@ static qp_vec along_surface(const qp_witness *w, const qp_bvh *solid, uint32_t h
 }
 
 /* Tries both ways along the triangle's normal too, nearer and nearer. */
-static qp_vec deepest_place(const qp_witness *w, const qp_bvh *solid, uint32_t hint) {
+static place deepest_place(const qp_witness *w, const qp_bvh *solid, uint32_t hint) {
     hint = qp_bvh_nearest(solid, w->point, hint, 1).facet;
     const qp_facet facet = qp_facet_at(solid->leaves, hint);
     const qp_vec normal = qp_unit(qp_facet_normal(&facet));
@@ -49,7 +49,7 @@ static qp_vec deepest_place(const qp_witness *w, const qp_bvh *solid, uint32_t h
         if (best.depth >= DEEP * reach) break;
         try_place(&best, qp_step(w->point, directions[attempt % 3], reach), w, solid, hint);
     }
-    return best.at;
+    return best;
 }
 
 /* Sets `moved` for the rows that it moves. */
@@ -61,7 +61,10 @@ static void check_places(const qp_witness *witnesses, size_t count, const qp_bvh
         hit = qp_bvh_nearest(solid, rows[i].at, hit.facet, 1.25F);
         moved[i] = hit.distance < DEEP * witnesses[i].reach ||
                    (fails && 1 && qp_bvh_encloses(solid, rows[i].at) != witnesses[i].inside);
-        if (moved[i]) rows[i].at = deepest_place(&witnesses[i], solid, hit.facet);
+        if (!moved[i]) continue;
+        const qp_witness *w = &witnesses[i];
+        const place best = deepest_place(w, solid, hit.facet);
+        rows[i] = qp_sign_row(best.at, w->inside, w->margin * (best.depth < 0.3F * w->reach ? 2 : 1));
     }
 }
 
@@ -79,9 +82,10 @@ static bool evaluate_moved(qp_row *rows, const bool *moved, size_t count, const 
     return true;
 }
 
-bool qp_witness_rows(const qp_witness *witnesses, size_t count, float margin, const qp_function *function,
-                     const qp_bvh *solid, qp_row *rows, const qp_work *work) {
-    for (size_t i = 0; i < count; i++) rows[i] = qp_sign_row(first_choice(&witnesses[i]), witnesses[i].inside, margin);
+bool qp_witness_rows(const qp_witness *witnesses, size_t count, const qp_function *function, const qp_bvh *solid,
+                     qp_row *rows, const qp_work *work) {
+    for (size_t i = 0; i < count; i++)
+        rows[i] = qp_sign_row(first_choice(&witnesses[i]), witnesses[i].inside, witnesses[i].margin);
     if (!qp_rows_evaluate(rows, count, function, work)) return false;
     qp_arena scratch = {0};
     bool *moved = QP_ZEROS(&scratch, bool, count);

@@ -9,6 +9,7 @@
 typedef struct qp_row {
     qp_vec at;
     float value, lo, hi, weight;
+    float bias;     /* is taken off the function to give `value`, so that a bare sign does not pass */
     uint32_t cell;  /* of the octree level, which holds `at` or nearly so */
     uint8_t widest; /* for a repair's demand: the widest cells that may answer it */
     bool strict;    /* the bound depends on its sign, so its weight rises while that is wrong */
@@ -21,11 +22,11 @@ static inline qp_row qp_sign_row(qp_vec at, bool inside, float margin) {
     return (qp_row){.at = at, .lo = inside ? margin : -INFINITY, .hi = inside ? INFINITY : -margin, .strict = true};
 }
 
-static inline bool qp_row_wants_inside(const qp_row *row) {
-    return row->hi == INFINITY;
+static inline bool qp_sign_fails(float value, float hi) {
+    return (value > 0) != (hi == INFINITY);
 }
 static inline bool qp_sign_row_fails(const qp_row *row) {
-    return (row->value > 0) != qp_row_wants_inside(row);
+    return qp_sign_fails(row->value, row->hi);
 }
 
 /* A point of the surface is within `reach` of the function's zeros if the function takes both signs that near it.
@@ -33,7 +34,7 @@ static inline bool qp_sign_row_fails(const qp_row *row) {
 typedef struct qp_witness {
     qp_vec point;
     qp_vec inward; /* a unit vector; where to look first */
-    float reach;
+    float reach, margin;
     bool inside;
     bool doubtful; /* check its place even if the function passes it */
 } qp_witness;
@@ -45,7 +46,7 @@ bool qp_rows_evaluate(qp_row *rows, size_t count, const qp_function *function, c
 
 /* Makes an evaluated row of each witness. One that fails or is doubtful is moved, if need be, to where the solid has
  * that sign most clearly, so that witnesses never contradict each other, even on a sheet thinner than their reach. */
-bool qp_witness_rows(const qp_witness *witnesses, size_t count, float margin, const qp_function *function,
-                     const qp_bvh *solid, qp_row *rows, const qp_work *work);
+bool qp_witness_rows(const qp_witness *witnesses, size_t count, const qp_function *function, const qp_bvh *solid,
+                     qp_row *rows, const qp_work *work);
 
 #endif

@@ -40,7 +40,7 @@ static float shrink(const solver *s, const sweep *how, const qp_unknown *u, cons
     const float charge = how->softness > 0 ? how->price / (how->softness + fabsf(u->factor)) : how->price;
     const float drive = u->factor * t.stiffness + t.pull;
     float target = (drive - qp_clamp(drive, -charge, charge)) / t.stiffness;
-    if (target * u->factor > 0) target = u->factor + 1.0F * (target - u->factor);
+    if (target * u->factor > 0) target = u->factor + 1.2F * (target - u->factor);
     target = qp_clamp(target, -s->plan->largest, s->plan->largest);
     if (!s->plan->exact_steps || target == u->factor) return target;
     for (int attempt = 0; attempt < 3; attempt++) {
@@ -111,7 +111,7 @@ static bool raise_failing(qp_system *system) {
         qp_rows8 *rows = &system->packets[p];
         for (unsigned rest = system->strict[p]; rest; rest &= rest - 1) {
             const unsigned lane = qp_first_lane(rest);
-            if ((rows->value[lane] > 0) == (rows->hi[lane] == INFINITY)) continue;
+            if (!qp_sign_fails(rows->value[lane], rows->hi[lane])) continue;
             rows->weight[lane] *= 2;
             any = true;
         }
@@ -138,10 +138,10 @@ static void relax(const solver *s) {
         } else {
             const float along = (float)(i - plain + 1) / (float)(plan->sweeps - plain);
             const float softness = least * (3.0F + (0.7F - 3.0F) * along);
-            run_sweep(s, (sweep){SWEEP_SHRINK, zeros_too, 0.4F * worth, softness});
+            run_sweep(s, (sweep){SWEEP_SHRINK, zeros_too, 0.47F * worth, softness});
         }
     }
-    for (int i = 0; i < (int)1; i++) run_sweep(s, (sweep){SWEEP_SHRINK, false, 0.2F * worth, least * 0.7F});
+    for (int i = 0; i < (int)1; i++) run_sweep(s, (sweep){SWEEP_SHRINK, false, 0.125F * worth, least * 0.7F});
     run_sweep(s, (sweep){.kind = SWEEP_ROUND});
 }
 

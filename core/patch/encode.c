@@ -1,0 +1,192 @@
+/* Round to the lattice, which holds the bound as it is; reduce, prove, and take back what the proof faults; then see
+ * whether a lifted base is smaller. */
+#include "core/base/scale.h"
+#include "core/mesh/subdivide.h"
+#include "core/patch/lifting.h"
+#include "core/patch/method.h"
+#include "core/patch/stream.h"
+
+enum { MOST_PROOFS = 24, LEAST_TO_LIFT = 300 };
+
+/* In lattice steps. Further out, single precision leaves the proof too little of the tolerance. */
+#define MOST_REACH 12000.0F
+/* In lattice steps: what turning a vertex into doubles can add to a distance. */
+#define PLACING_ERROR 0x1p-9F
+
+typedef struct encoder {
+    const qp_part_task *task;
+    qp_work *work;
+    qp_part_result *out;
+    qp_patch *patch; /* the best so far */
+    qp_soup full;
+    qp_target target;
+    qp_bvh original;
+    qp_prover prover;
+    qp_reducer reducer;
+    qp_replay replay;
+    qp_surface flat;
+    qp_indices vertices; /* the draft's number of each of `flat` */
+    qp_arena arena;
+} encoder;
+
+static bool take_in_original(encoder *e) {
+    qp_surface *surface = &e->target.surface;
+    const size_t points = surface->points.count, triangles = surface->triangles.count;
+    const bool done = qp_subdivide(surface, qp_max(20 * e->target.limit, e->target.reach / 64)) &&
+                      qp_bvh_build(&e->original, surface, e->work);
+    surface->points.count = points;
+    surface->triangles.count = triangles;
+    memcpy(surface->triangles.items, e->full.triangles.items, triangles * sizeof(qp_triangle));
+    return done;
+}
+
+static bool flatten(encoder *e) {
+    qp_surface_release(&e->flat);
+    return qp_replay_run(&e->replay, &e->full, &e->target) &&
+           qp_draft_surface(&e->replay.draft, &e->flat, &e->vertices);
+}
+
+/* The triangle at a breach last changed with the latest edit of its vertices. If it has had none, the one that used to
+ * cover that place has gone, so the edits around it are taken back. */
+static void take_back(encoder *e, const qp_breach *breach) {
+    const qp_bvh *candidate = &e->prover.candidate;
+    const qp_triangle t =
+        e->flat.triangles.items[candidate->triangle[qp_bvh_nearest(candidate, breach->at, 0, 1).facet]];
+    const uint32_t vertices[3] = {e->vertices.items[t.v[0]], e->vertices.items[t.v[1]], e->vertices.items[t.v[2]]};
+    if (qp_replay_ban(&e->replay, vertices, 0)) return;
+    for (size_t i = e->replay.count; i-- > 0;) {
+        if (e->replay.banned[i] ||
+            qp_distance2(e->target.surface.points.items[e->replay.edits[i].gone], breach->at) > 64)
+            continue;
+        e->replay.banned[i] = true;
+    }
+}
+
+static qp_status prove_flat(encoder *e, size_t edits, bool *proved) {
+    e->replay =
+        (qp_replay){.edits = e->reducer.history.items, .count = edits, .banned = QP_ZEROS(&e->arena, uint8_t, edits)};
+    for (int proof = 0; proof < MOST_PROOFS && edits > 0; proof++) {
+        QP_TRY(qp_work_enter(e->work, QP_STAGE_VERIFY, 0.4));
+        if (e->arena.failed || !flatten(e) || !qp_prover_check(&e->prover, &e->flat, e->work))
+            return QP_FAIL_MEMORY(e->work->err);
+        *proved = e->prover.breaches.count == 0;
+        if (*proved) break;
+        for (size_t i = 0; i < e->prover.breaches.count; i++) take_back(e, &e->prover.breaches.items[i]);
+    }
+    return QP_OK;
+}
+
+static void measure(const encoder *e, const qp_bvh *candidate, double bound) {
+    e->out->bound = fmin(bound, e->task->tolerance);
+    qp_deviations_between(&e->original, candidate, e->task->samples, false, qp_scale_value(e->patch->scale),
+                          &e->out->deviations, e->work);
+}
+
+static void measure_proved(const encoder *e) {
+    measure(e, &e->prover.candidate, ((double)e->prover.bound + PLACING_ERROR) * qp_scale_value(e->patch->scale));
+}
+
+/* With no edits, each triangle is within its vertices' rounding of its original, and that is the proof. */
+static qp_status keep_flat(encoder *e, size_t edits) {
+    bool proved = false;
+    QP_TRY(prove_flat(e, edits, &proved));
+    qp_bvh unproved = {0};
+    e->replay.count = proved ? edits : 0;
+    qp_soup_release(&e->patch->base);
+    const bool done = (proved || (flatten(e) && qp_bvh_build(&unproved, &e->flat, e->work))) &&
+                      qp_draft_soup(&e->replay.draft, &e->patch->base, &e->vertices);
+    if (done && proved) measure_proved(e);
+    if (done && !proved) measure(e, &unproved, e->target.moved * (1 + 0x1p-40));
+    qp_bvh_release(&unproved);
+    return done ? QP_OK : QP_FAIL_MEMORY(e->work->err);
+}
+
+static qp_status size_of(qp_patch *patch, size_t *size, qp_work *work) {
+    qp_bytes bytes = {0};
+    qp_part_result alone = {.coded = patch};
+    const qp_status status = qp_patch_write((qp_part_result *[]){&alone}, 1, &bytes, work);
+    *size = bytes.count;
+    free(bytes.items);
+    return status;
+}
+
+static qp_status try_lifting(encoder *e) {
+    qp_patch lifted = {.scale = e->patch->scale};
+    memcpy(lifted.origin, e->patch->origin, sizeof lifted.origin);
+    size_t flat_size = 0, lifted_size = 0;
+    qp_status status = qp_find_lift(&(qp_lifting_task){&e->reducer, e->task->triangle_budget, &e->prover}, &lifted.base,
+                                    &lifted.lift, e->work);
+    if (status == QP_OK && lifted.lift.levels) status = size_of(e->patch, &flat_size, e->work);
+    if (status == QP_OK && lifted.lift.levels) status = size_of(&lifted, &lifted_size, e->work);
+    if (status == QP_OK && lifted_size < flat_size) {
+        const qp_patch flat = *e->patch;
+        *e->patch = lifted;
+        lifted = flat;
+        measure_proved(e);
+    }
+    qp_patch_release(&lifted);
+    return status;
+}
+
+static qp_status reduce(encoder *e) {
+    const float limit = e->target.limit - PLACING_ERROR, usable = limit - e->target.reach * 0x1p-17F;
+    const qp_effort effort = e->task->effort;
+    if (!qp_reducer_make(&e->reducer, &e->full, &e->target, &e->original)) return QP_FAIL_MEMORY(e->work->err);
+    e->prover = qp_prover_make(&e->original, limit);
+    e->reducer.gauge.limit = e->reducer.gauge.feature_limit = 0.97F * usable;
+    e->reducer.gauge.rms_limit = 0.44F * limit;
+    e->reducer.improvements = effort == QP_EFFORT_FAST ? 0 : (int)3;
+    return qp_reduce(&e->reducer, effort == QP_EFFORT_FAST ? 1 : effort == QP_EFFORT_BEST ? 8 : (unsigned)4, e->work);
+}
+
+static qp_status encode(encoder *e) {
+    QP_TRY(qp_lattice_check(e->task, e->work->err));
+    QP_TRY(qp_work_enter(e->work, QP_STAGE_OCTREE, 0));
+    const bool rounded = qp_lattice_round(e->task, e->patch, &e->target);
+    e->full = e->patch->base;
+    e->patch->base = (qp_soup){0};
+    if (!rounded || !take_in_original(e)) return QP_FAIL_MEMORY(e->work->err);
+    if (e->target.reach <= MOST_REACH) QP_TRY(reduce(e));
+    QP_TRY(keep_flat(e, e->reducer.history.count));
+    const bool liftable = e->full.channel_count == 0 && e->reducer.draft.triangle_count >= LEAST_TO_LIFT &&
+                          e->task->effort != QP_EFFORT_FAST && 0;
+    if (liftable) QP_TRY(try_lifting(e));
+    const qp_patch *patch = e->patch;
+    e->out->counts = (qp_part_counts){.triangles = patch->base.triangles.count << 2 * patch->lift.levels,
+                                      .perturbations = qp_lift_perturbation_count(&patch->lift),
+                                      .patches = patch->base.triangles.count};
+    return QP_OK;
+}
+
+qp_status qp_patch_encode(const qp_part_task *task, qp_part_result *out, qp_work *work) {
+    encoder e = {.task = task, .work = work, .out = out, .patch = calloc(1, sizeof *e.patch)};
+    out->coded = e.patch;
+    const qp_status status = e.patch ? encode(&e) : QP_FAIL_MEMORY(work->err);
+    qp_draft_release(&e.replay.draft);
+    qp_reducer_release(&e.reducer);
+    qp_prover_release(&e.prover);
+    qp_bvh_release(&e.original);
+    qp_target_release(&e.target);
+    qp_soup_release(&e.full);
+    qp_surface_release(&e.flat);
+    free(e.vertices.items);
+    qp_arena_release(&e.arena);
+    return status;
+}
+
+void qp_patch_discard(void *coded) {
+    if (coded) qp_patch_release(coded);
+    free(coded);
+}
+
+qp_status qp_patch_write(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work) {
+    qp_patch_stream stream;
+    qp_status status = qp_patch_stream_open(&stream, qp_coder_writing(out), SIZE_MAX, work->err);
+    for (size_t i = 0; status == QP_OK && i < count; i++) {
+        const size_t before = out->count;
+        status = qp_work_enter(work, QP_STAGE_CODE, 0);
+        if (status == QP_OK) status = qp_patch_stream_code(&stream, results[i]->coded);
+        results[i]->bytes = out->count - before;
+    }
+    return qp_patch_stream_close(&stream, status);
+}

@@ -1,0 +1,35 @@
+/* qp_quadric_promises. Perturbations are cheap on thick, smooth, finely meshed solids; they are dear along sharp
+ * edges and on thin walls, and cannot compete with a few large triangles. */
+#include "core/mesh/edges.h"
+#include "core/mesh/point.h"
+#include "core/mesh/solid.h"
+#include "core/quadric/quadric.h"
+
+/* The area-free part of the look: how much edge is sharp. Returns a negative length when memory ran out. */
+static double sharp_length(const qp_mesh *mesh) {
+    qp_arena scratch = {0};
+    qp_edges edges;
+    qp_vec *normals = QP_ALLOC(&scratch, qp_vec, mesh->triangles.count);
+    double length = qp_edges_build(&edges, &mesh->triangles, mesh->points.count, &scratch) ? 0 : -1;
+    const uint32_t *vertex = qp_corner_vertices(&mesh->triangles);
+    for (size_t t = 0; length == 0 && t < mesh->triangles.count; t++)
+        normals[t] = qp_point_to_vec(qp_point_unit(qp_triangle_normal(mesh->points.items, mesh->triangles.items[t])));
+    for (size_t e = 0; length >= 0 && e < edges.count; e++) {
+        const uint32_t corner = edges.corner[e], twin = edges.twin[corner];
+        if (twin == QP_NONE || qp_dot(normals[corner / 3], normals[twin / 3]) < 0.7F)
+            length += qp_point_length(
+                qp_point_sub(mesh->points.items[vertex[corner]], mesh->points.items[vertex[qp_next_corner(corner)]]));
+    }
+    qp_arena_release(&scratch);
+    return length;
+}
+
+bool qp_quadric_promises(const qp_part_task *task) {
+    const qp_mesh *mesh = &task->part->mesh;
+    if (mesh->triangles.count < 400) return false;
+    const qp_solid_facts facts = qp_solid_measure(mesh);
+    const double tolerance = fmin(task->tolerance, sqrt(facts.area) / 100), triangles = (double)mesh->triangles.count;
+    const double thickness = 2 * facts.volume / facts.area / tolerance, edge = sqrt(facts.area / triangles) / tolerance;
+    if (task->effort == QP_EFFORT_BEST) return thickness >= 4 && edge <= 60;
+    return thickness >= 8 && edge <= 12 && sharp_length(mesh) <= 0.05 * sqrt(facts.area * triangles);
+}

@@ -1,0 +1,154 @@
+/* The tree of boxes and the proof, against brute force. */
+#include "core/measure/deviation.h"
+#include "core/measure/proof.h"
+#include "tests/support/shapes.h"
+
+static qp_bvh tree_of(const qp_mesh *mesh) {
+    const qp_work work = test_work(2);
+    qp_surface surface = surface_of(mesh);
+    qp_bvh bvh;
+    assert_true(qp_bvh_build(&bvh, &surface, &work));
+    qp_surface_release(&surface);
+    return bvh;
+}
+
+static bool holds(qp_prover *prover, const qp_mesh *candidate) {
+    const qp_work work = test_work(2);
+    qp_surface surface = surface_of(candidate);
+    assert_true(qp_prover_check(prover, &surface, &work));
+    qp_surface_release(&surface);
+    return prover->breaches.count == 0;
+}
+
+/* The bound, or -1. */
+static double prove(const qp_mesh *original, const qp_mesh *candidate, double limit) {
+    qp_bvh bvh = tree_of(original);
+    qp_prover prover = qp_prover_make(&bvh, (float)limit);
+    const double bound = holds(&prover, candidate) ? prover.bound : -1;
+    qp_prover_release(&prover);
+    qp_bvh_release(&bvh);
+    return bound;
+}
+
+static void test_queries_match_brute_force(void **state) {
+    (void)state;
+    qp_mesh mesh = make_torus(0.4, 24, 12);
+    mesh_append(&mesh, make_blob(10, 3)); /* it crosses the torus */
+    qp_bvh bvh = tree_of(&mesh);
+    for (uint64_t i = 0, seed = 1; i < 500; i++) {
+        qp_vec p;
+        for (int axis = 0; axis < 3; axis++) p.v[axis] = (float)random_between(&seed, -1.5, 1.5);
+        const qp_point exact = {{p.v[0], p.v[1], p.v[2]}};
+        const double distance = distance_to_mesh(&mesh, exact);
+        const qp_hit hit = qp_bvh_nearest(&bvh, p, (uint32_t)i, 1);
+        assert_float_equal(hit.distance, distance, 1e-5);
+        assert_float_equal(qp_length(qp_sub(p, qp_bvh_foot(&bvh, p, hit.facet))), distance, 1e-5);
+        assert_true(qp_bvh_nearest(&bvh, p, 0, 1.5F).distance <= 1.5 * distance + 1e-5);
+        assert_int_equal(qp_bvh_encloses(&bvh, p), mesh_encloses(&mesh, exact));
+    }
+    qp_bvh_release(&bvh);
+    qp_mesh_release(&mesh);
+}
+
+static void test_rays_through_edges_and_vertices(void **state) {
+    (void)state;
+    qp_mesh box = make_box(2, 2, 2), sphere = make_sphere(4);
+    qp_bvh box_tree = tree_of(&box), sphere_tree = tree_of(&sphere);
+    for (int y = 0; y <= 2; y++) {
+        for (int z = 0; z <= 2; z++) assert_false(qp_bvh_encloses(&box_tree, (qp_vec){{-1, (float)y, (float)z}}));
+    }
+    assert_true(qp_bvh_encloses(&box_tree, (qp_vec){{1, 1, 1}}));
+    for (const qp_point *p = sphere.points.items; p < sphere.points.items + sphere.points.count; p++) {
+        assert_false(qp_bvh_encloses(&sphere_tree, (qp_vec){{-3, (float)p->v[1], (float)p->v[2]}}));
+        if (p->v[0] > 0.1) assert_true(qp_bvh_encloses(&sphere_tree, (qp_vec){{0, (float)p->v[1], (float)p->v[2]}}));
+    }
+    qp_bvh_release(&box_tree);
+    qp_bvh_release(&sphere_tree);
+    qp_mesh_release(&box);
+    qp_mesh_release(&sphere);
+}
+
+static void test_bound_is_sound_and_tight(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < 6; seed++) {
+        qp_mesh fine = make_blob(20, seed), coarse = make_blob(7 + (unsigned)seed, seed);
+        const double seen = sampled_distance(&fine, &coarse, 3000);
+        assert_true(prove(&fine, &coarse, 0.999 * seen) < 0);
+        assert_true(prove(&coarse, &fine, 0.999 * seen) < 0);
+        const double bound = prove(&fine, &coarse, 1.2 * seen);
+        assert_true(bound >= seen && bound <= 1.2001 * seen);
+        qp_mesh_release(&fine);
+        qp_mesh_release(&coarse);
+    }
+}
+
+/* Every vertex of each lies on the other; only the middle of a face is far off. */
+static void test_finds_a_hole_between_vertices(void **state) {
+    (void)state;
+    qp_mesh whole = make_sheet(9, 0), holed = make_sheet(9, 0);
+    holed.triangles.items[80] = holed.triangles.items[81] = holed.triangles.items[0];
+    assert_true(prove(&whole, &holed, 0.95 / 18) < 0);
+    assert_true(prove(&holed, &whole, 0.95 / 18) < 0);
+    assert_true(prove(&whole, &holed, 1.05 / 18) >= 1.0 / 18);
+    qp_mesh_release(&whole);
+    qp_mesh_release(&holed);
+}
+
+static void test_a_second_check_notices_every_change(void **state) {
+    (void)state;
+    qp_mesh original = make_blob(24, 1), candidate = make_blob(24, 1);
+    qp_bvh bvh = tree_of(&original);
+    qp_prover prover = qp_prover_make(&bvh, 0.01F);
+    for (uint64_t i = 0, seed = 2; i < 8; i++) {
+        assert_true(holds(&prover, &candidate));
+        qp_triangle *t = &candidate.triangles.items[200 + file_random(&seed) % 1800];
+        const qp_triangle triangle = *t;
+        const qp_point point = candidate.points.items[triangle.v[0]];
+        if (i % 2)
+            *t = candidate.triangles.items[0];
+        else
+            for (int axis = 0; axis < 3; axis++) candidate.points.items[triangle.v[0]].v[axis] *= 1.03;
+        assert_false(holds(&prover, &candidate));
+        assert_false(holds(&prover, &candidate));
+        assert_true(prover.breaches.items[0].on_original);
+        *t = triangle;
+        candidate.points.items[triangle.v[0]] = point;
+    }
+    qp_prover_release(&prover);
+    qp_bvh_release(&bvh);
+    qp_mesh_release(&original);
+    qp_mesh_release(&candidate);
+}
+
+static void test_mean_deviation_of_two_spheres(void **state) {
+    (void)state;
+    qp_mesh inner = make_sphere(30), outer = make_sphere(30);
+    mesh_stretch(&outer, 1.1, 1.1, 1.1);
+    qp_bvh a = tree_of(&inner), b = tree_of(&outer);
+    const qp_work work = test_work(2);
+    qp_deviations both;
+    qp_deviations_between(&a, &b, 2000, false, 1, &both, &work);
+    const qp_deviation d = both.lost;
+    assert_float_equal(d.area, 4 * M_PI, 0.15);
+    assert_float_equal(sqrt(d.distance2 / d.area), 0.1, 1e-3);
+    assert_true(d.degrees / d.area < 0.5);
+    qp_deviations_between(&a, &b, 2000, true, 2, &both, &work);
+    assert_float_equal(both.added.area, 4 * 1.21 * 4 * M_PI, 1);
+    assert_true(both.added.degrees / both.added.area > 179);
+    qp_bvh_release(&a);
+    qp_bvh_release(&b);
+    qp_mesh_release(&inner);
+    qp_mesh_release(&outer);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(test_queries_match_brute_force),
+        cmocka_unit_test(test_rays_through_edges_and_vertices),
+        cmocka_unit_test(test_bound_is_sound_and_tight),
+        cmocka_unit_test(test_finds_a_hole_between_vertices),
+        cmocka_unit_test(test_a_second_check_notices_every_change),
+        cmocka_unit_test(test_mean_deviation_of_two_spheres),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
