@@ -15,8 +15,9 @@ bool qp_front_reserve(qp_front *front) {
 }
 
 uint32_t qp_front_add_vertex(qp_front *front, qp_lattice_point point, qp_surprise surprise) {
-    front->vertices.items[front->vertices.count] = (qp_front_vertex){.point = point, .surprise = surprise};
-    return (uint32_t)front->vertices.count++;
+    const uint32_t vertex = (uint32_t)front->vertices.count++;
+    front->vertices.items[vertex] = (qp_front_vertex){.point = point, .image = vertex, .surprise = surprise};
+    return vertex;
 }
 
 /* acos(x) is close to sqrt(1 - x) * (pi / 2 - 0.18 x) for x from 0 to 1. */

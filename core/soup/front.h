@@ -32,7 +32,8 @@ typedef struct qp_surprise {
 
 typedef struct qp_front_vertex {
     qp_lattice_point point;
-    uint32_t edge; /* the last to leave it */
+    uint32_t edge;  /* the last to leave it */
+    uint32_t image; /* the vertex that it was found to mirror or repeat, or the other way round; else itself */
     qp_surprise surprise;
     uint8_t faces; /* saturates */
     bool on_border;

@@ -98,7 +98,6 @@ static void feed_history(qp_gate *gate, const qp_front *front, const qp_tip_tren
     qp_feed(pass, 2 * trend->bell[1]);
     qp_feed(pass, 2 * trend->spike);
     qp_feed(pass, QP_SIGNAL * ((start.bell == 0) + (end.bell == 0)) / 2);
-    qp_feed(pass, QP_SIGNAL * ((start.bell == 1) + (end.bell == 1)) / 2);
 }
 
 /* Machined and modelled parts repeat coordinates exactly. */
@@ -110,8 +109,6 @@ static void feed_alignment(qp_gate *gate) {
         qp_feed_flag(&gate->pass, gate->behind.v[k] == gate->end.v[k]);
         qp_feed_flag(&gate->pass, gate->before.v[k] == 0);
     }
-    qp_feed_flag(&gate->pass, gate->end.v[gate->axis[2]] == 0);
-    qp_feed_flag(&gate->pass, gate->behind.v[gate->axis[2]] == 0);
 }
 
 void qp_gate_survey(qp_gate *gate, const qp_front *front, uint32_t edge, const qp_tip_trend *trend) {

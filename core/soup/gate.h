@@ -43,10 +43,4 @@ static inline int64_t qp_gate_signal(const qp_gate *gate, int64_t length) {
     return qp_within(length, 16 * gate->unit) * gate->inverse_unit >> 35;
 }
 
-/* Near zero it is the signal itself; it never passes 4. */
-static inline int64_t qp_soften(int64_t signal) {
-    const int32_t s = (int32_t)qp_within(signal, 64 * QP_SIGNAL);
-    return s * 4 * QP_SIGNAL / (4 * QP_SIGNAL + abs(s));
-}
-
 #endif

@@ -127,21 +127,22 @@ void qp_mixture_observe(qp_mixture *mixture, const qp_sigmoid *sigmoid, int64_t 
         const int64_t half = QP_FINE / 2 + bell->scale / 1024;
         const int64_t mass =
             sigmoid_at(sigmoid, standardise(bell, value + half)) - sigmoid_at(sigmoid, standardise(bell, value - half));
-        const int64_t per_step = half < QP_FINE ? mass * 256 : mass * 256 * (QP_FINE / 2) / half;
+        const int64_t per_step = half < QP_FINE ? mass * 16 : mass * 16 * (QP_FINE / 2) / half;
         sizes[i] = (mixture->weight[i] + 1) * (per_step + qp_bit_length((uint64_t)bell->scale));
     }
     normalise(sizes, QP_BELLS, mixture->weight);
 }
 
 /* The mass of a step of width w from l to h is sigmoid(h) * sigmoid(-l) * (1 - e^-w). */
-qp_bell_pull qp_bell_pull_to(const qp_bell *bell, const qp_sigmoid *sigmoid, int64_t value) {
+qp_bell_pull qp_bell_pull_to(const qp_bell *bell, const qp_sigmoid *sigmoid, int64_t value, int32_t weight) {
     const int64_t low = standardise(bell, value - QP_FINE / 2), high = standardise(bell, value + QP_FINE / 2);
     const int64_t under = sigmoid_at(sigmoid, low), over = SURE - sigmoid_at(sigmoid, high);
     /* w / (e^w - 1) is close to (1 - w / 6)^3. */
     const int64_t rest = qp_between(QP_SHARE - (QP_FINE * bell->inverse >> 40) / 6, 0, QP_SHARE);
     const int64_t widen = (low * under - high * over) / SURE - (rest * rest * rest >> 32);
-    return (qp_bell_pull){(int32_t)((under - over) / (SURE / QP_PULL)),
-                          (int32_t)qp_within(widen / (QP_SHARE / QP_PULL), 5 * QP_PULL)};
+    return (qp_bell_pull){
+        (int32_t)((under - over) / (SURE / QP_PULL) * 2 * weight / QP_SHARE),
+        (int32_t)(qp_within(widen / (QP_SHARE / QP_PULL), 5 * QP_PULL) * weight * 11 / 16 / QP_SHARE)};
 }
 
 qp_outcome qp_code_guessed(qp_coder *coder, const qp_sigmoid *sigmoid, qp_net *net, qp_pass *pass,
@@ -161,10 +162,10 @@ qp_outcome qp_code_guessed(qp_coder *coder, const qp_sigmoid *sigmoid, qp_net *n
     qp_mixture after = before;
     qp_mixture_observe(&after, sigmoid, fine);
     for (size_t i = 0; i < QP_BELLS; i++) {
-        const qp_bell_pull pull = qp_bell_pull_to(&after.bell[i], sigmoid, fine);
+        const qp_bell_pull pull = qp_bell_pull_to(&after.bell[i], sigmoid, fine, after.weight[i]);
         pass->pull[WEIGHTS + i] = (after.weight[i] - before.weight[i]) / (QP_SHARE / QP_PULL);
-        pass->pull[MEANS + i] = 2 * pull.mean * after.weight[i] / QP_SHARE;
-        pass->pull[SCALES + i] = pull.scale * after.weight[i] / (2 * QP_SHARE);
+        pass->pull[MEANS + i] = pull.mean;
+        pass->pull[SCALES + i] = pull.scale;
     }
     qp_net_learn(net, pass);
     const size_t best = qp_heaviest_bell(&after);

@@ -24,7 +24,8 @@ typedef struct qp_mixture {
     int32_t spike_weight[QP_SPIKES + 1]; /* the last is for the bells */
 } qp_mixture;
 
-/* The gradient of the log likelihood, in QP_PULL. That of the mean is for a move of one scale. */
+/* The gradient of the log likelihood, in QP_PULL. The mean's is not divided by the scale, or narrow bells would
+ * jump about. */
 typedef struct qp_bell_pull {
     int32_t mean, scale;
 } qp_bell_pull;
@@ -48,7 +49,7 @@ int32_t qp_code_mixed(qp_coder *coder, const qp_sigmoid *sigmoid, const qp_mixtu
 
 /* Reweighs the bells by how well each explains a value, which is in QP_FINE. */
 void qp_mixture_observe(qp_mixture *mixture, const qp_sigmoid *sigmoid, int64_t value);
-qp_bell_pull qp_bell_pull_to(const qp_bell *bell, const qp_sigmoid *sigmoid, int64_t value);
+qp_bell_pull qp_bell_pull_to(const qp_bell *bell, const qp_sigmoid *sigmoid, int64_t value, int32_t weight);
 size_t qp_heaviest_bell(const qp_mixture *mixture);
 
 /* Codes a value with a network that has been fed. Each bell's mean is its anchor plus an output times `unit`; both

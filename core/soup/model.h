@@ -24,6 +24,21 @@ typedef struct qp_walk_model {
     qp_tip_trend trend;
 } qp_walk_model;
 
+enum { QP_ECHO_GUESSES = 3, QP_ECHO_LENGTHS = 6 };
+
+/* For the question whether one guess is right. */
+typedef struct qp_echo_weights {
+    qp_weight kind[2][2][QP_ECHO_GUESSES], history[8], trust, ends[3], length[QP_ECHO_LENGTHS];
+} qp_echo_weights;
+
+typedef struct qp_echo_model {
+    qp_echo_weights weights[QP_ECHO_GUESSES];
+    uint8_t history[QP_ECHO_GUESSES]; /* the last answers */
+    int32_t trust;                    /* how often the first guess has been right of late, in QP_SIGNAL */
+    unsigned axis;                    /* of the last right guess */
+    qp_tally rounding[2][3][2];
+} qp_echo_model;
+
 enum { QP_RECENT_LABELS = 8, QP_SHARING_RANKS = 2 };
 
 typedef struct qp_label_model {
@@ -56,6 +71,7 @@ struct qp_soup_model {
     qp_logistic logistic;
     qp_layout_model layout;
     qp_walk_model walk;
+    qp_echo_model echo;
     qp_label_model labels;
     qp_channel_model channel[QP_SOUP_ROLES];
 };

@@ -7,10 +7,11 @@ enum {
     WEIGHT_BITS = 12,
     SECOND_LAYER = QP_NET_INPUTS * QP_NET_WIDTH,
     LAST_LAYER = SECOND_LAYER + QP_NET_WIDTH * QP_NET_WIDTH,
+    LEAST_PULL = QP_PULL / 32, /* smaller ones are not worth their time */
     MOST_PULL = 4 * QP_PULL,
-    RATE = 256, /* in 2^-17 */
+    RATE = 128, /* in 2^-17 */
     /* Learning is slower than thinking, and later lessons teach little, so of those only a few are taken. */
-    EAGER_LESSONS = 40000,
+    EAGER_LESSONS = 16000,
     LATE_STRIDE = 5
 };
 
@@ -56,29 +57,39 @@ static int16_t step_for(int32_t pull) {
     return (int16_t)((qp_within(pull, MOST_PULL) * RATE + 512) >> 10);
 }
 
-/* Moves the layer that reads `units`, and turns the pulls on its outputs into those on the units. */
-static void learn_layer(qp_net *net, size_t layer, const int16_t *units, int32_t pulls[QP_NET_WIDTH]) {
-    uint32_t back[QP_NET_WIDTH] = {0};
+/* Which units move is hard to foresee, so they are listed without branches. */
+static size_t list_moving(const int32_t pulls[QP_NET_WIDTH], uint8_t units[QP_NET_WIDTH]) {
+    size_t count = 0;
     for (size_t j = 0; j < QP_NET_WIDTH; j++) {
-        const int16_t pull = (int16_t)qp_within(pulls[j], MOST_PULL), step = step_for(pull);
-        const size_t row = layer + j * QP_NET_WIDTH;
-        if (step == 0) continue;
-        for (size_t i = 0; i < QP_NET_WIDTH; i++) back[i] += (uint32_t)(pull * net->weight[row + i]);
-        move_row(net->weight + row, net->exact + row, units, QP_NET_WIDTH, step);
+        units[count] = (uint8_t)j;
+        count += abs(pulls[j]) >= LEAST_PULL;
     }
-    for (size_t i = 0; i < QP_NET_WIDTH; i++) pulls[i] = units[i] ? (int32_t)back[i] >> WEIGHT_BITS : 0;
+    return count;
+}
+
+/* Moves the layer that reads `signals`, and turns the pulls on its outputs into those on the signals. */
+static void learn_layer(qp_net *net, size_t layer, const int16_t *signals, int32_t pulls[QP_NET_WIDTH]) {
+    uint32_t back[QP_NET_WIDTH] = {0};
+    uint8_t units[QP_NET_WIDTH];
+    for (size_t n = 0, count = list_moving(pulls, units); n < count; n++) {
+        const int16_t pull = (int16_t)qp_within(pulls[units[n]], MOST_PULL);
+        const size_t row = layer + (size_t)units[n] * QP_NET_WIDTH;
+        for (size_t i = 0; i < QP_NET_WIDTH; i++) back[i] += (uint32_t)(pull * net->weight[row + i]);
+        move_row(net->weight + row, net->exact + row, signals, QP_NET_WIDTH, step_for(pull));
+    }
+    for (size_t i = 0; i < QP_NET_WIDTH; i++) pulls[i] = ((int32_t)back[i] >> WEIGHT_BITS) & -(signals[i] != 0);
     pulls[0] = 0;
 }
 
 void qp_net_learn(qp_net *net, const qp_pass *pass) {
     if (++net->lessons > EAGER_LESSONS && net->lessons % LATE_STRIDE != 0) return;
     int32_t pulls[QP_NET_WIDTH];
+    uint8_t units[QP_NET_WIDTH];
     memcpy(pulls, pass->pull, sizeof pulls);
     learn_layer(net, LAST_LAYER, pass->hidden[1], pulls);
     learn_layer(net, SECOND_LAYER, pass->hidden[0], pulls);
-    for (size_t j = 0; j < QP_NET_WIDTH; j++) {
-        const int16_t step = step_for(pulls[j]);
-        const size_t row = j * QP_NET_INPUTS;
-        if (step) move_row(net->weight + row, net->exact + row, pass->input, QP_NET_INPUTS, step);
+    for (size_t n = 0, count = list_moving(pulls, units); n < count; n++) {
+        const size_t row = (size_t)units[n] * QP_NET_INPUTS;
+        move_row(net->weight + row, net->exact + row, pass->input, QP_NET_INPUTS, step_for(pulls[units[n]]));
     }
 }

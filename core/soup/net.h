@@ -28,6 +28,12 @@ typedef struct qp_pass {
     size_t inputs;
 } qp_pass;
 
+/* Near zero it is the signal itself; it never passes 4. */
+static inline int64_t qp_soften(int64_t signal) {
+    const int32_t s = (int32_t)qp_within(signal, 64 * QP_SIGNAL);
+    return s * 4 * QP_SIGNAL / (4 * QP_SIGNAL + abs(s));
+}
+
 static inline void qp_feed(qp_pass *pass, int64_t signal) {
     pass->input[pass->inputs++] = (int16_t)qp_within(signal, QP_MOST_SIGNAL);
 }

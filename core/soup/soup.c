@@ -120,6 +120,12 @@ static bool is_writable(const qp_soup *soup) {
     return good;
 }
 
+static void release_job(qp_soup_job *job) {
+    qp_front_release(&job->front);
+    qp_lines_release(&job->lines);
+    qp_arena_release(&job->arena);
+}
+
 qp_status qp_soup_write(qp_soup_model *model, qp_coder *coder, const qp_soup *soup, qp_error *err) {
     if (!is_writable(soup)) return QP_FAIL(err, QP_ERR_ARGUMENT, "the triangles are empty, degenerate or out of range");
     qp_soup_source source;
@@ -129,8 +135,7 @@ qp_status qp_soup_write(qp_soup_model *model, qp_coder *coder, const qp_soup *so
     const bool ready = qp_source_init(&source, soup, &job.arena);
     const qp_status status = ready ? code_soup(&job, soup, &coded) : (qp_status)QP_FAIL_MEMORY(err);
     qp_soup_release(&coded);
-    qp_front_release(&job.front);
-    qp_arena_release(&job.arena);
+    release_job(&job);
     return status;
 }
 
@@ -141,7 +146,6 @@ qp_status qp_soup_read(qp_soup_model *model, qp_coder *coder, size_t most_triang
     *out = nothing;
     qp_status status = code_soup(&job, &nothing, out);
     if (status == QP_OK) status = copy_geometry(&job.front, out, err);
-    qp_front_release(&job.front);
-    qp_arena_release(&job.arena);
+    release_job(&job);
     return status;
 }

@@ -178,9 +178,9 @@ static qp_surprise pull_blobs(const qp_sigmoid *sigmoid, qp_gate *gate, forecast
         const int32_t weight = mixture->weight[i];
         gate->pass.pull[QP_GATE_WEIGHTS + i] = (weight - f->prior[i]) / (QP_SHARE / QP_PULL);
         for (size_t axis = 0; axis < 3 && weight > QP_SHARE / 128; axis++) {
-            const qp_bell_pull pull = qp_bell_pull_to(&bells[i][axis], sigmoid, 0);
-            gate->pass.pull[QP_GATE_MEANS + 3 * i + axis] = 2 * pull.mean * weight / QP_SHARE;
-            gate->pass.pull[QP_GATE_SCALES + 3 * i + axis] = pull.scale * weight / (2 * QP_SHARE);
+            const qp_bell_pull pull = qp_bell_pull_to(&bells[i][axis], sigmoid, 0, weight);
+            gate->pass.pull[QP_GATE_MEANS + 3 * i + axis] = pull.mean;
+            gate->pass.pull[QP_GATE_SCALES + 3 * i + axis] = pull.scale;
         }
     }
     const size_t best = qp_heaviest_bell(mixture);

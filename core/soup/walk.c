@@ -1,5 +1,6 @@
 #include "core/soup/walk.h"
 
+#include "core/soup/echo.h"
 #include "core/soup/tip.h"
 
 enum { MOST_STEPS = 48 };
@@ -39,7 +40,7 @@ static uint32_t code_seed_vertex(qp_soup_job *job, size_t k, uint32_t source_ver
         point.v[axis] = (int32_t)qp_within(from + offset, QP_SOUP_REACH);
     }
     if (rank) *rank = (uint32_t)job->front.vertices.count;
-    return qp_front_add_vertex(&job->front, point, (qp_surprise){2 * QP_SIGNAL, QP_SIGNAL, QP_BELLS - 1});
+    return qp_front_add_vertex(&job->front, point, (qp_surprise){.across = 2 * QP_SIGNAL, .height = QP_SIGNAL});
 }
 
 static qp_status code_seed(qp_soup_job *job, const qp_source_face *face) {
@@ -105,21 +106,22 @@ static uint32_t code_joint(qp_soup_job *job, uint32_t gate, crossing c) {
     return joint;
 }
 
-static uint32_t code_new_vertex(qp_soup_job *job, qp_gate *gate, uint32_t source_tip) {
+static uint32_t code_new_vertex(qp_soup_job *job, qp_gate *gate, const qp_echo *echo, uint32_t source_tip) {
     qp_lattice_point truth = {{0}};
     if (job->source) {
         truth = job->source->soup->points.items[source_tip];
         job->source->rank[source_tip] = (uint32_t)job->front.vertices.count;
     }
-    return qp_code_tip(job->model, job->coder, &job->front, gate, truth);
+    const uint32_t echoed = qp_code_echo(job->model, job->coder, &job->front, gate, echo, truth);
+    return echoed != QP_NONE ? echoed : qp_code_tip(job->model, job->coder, &job->front, gate, truth);
 }
 
-static qp_status code_triangle(qp_soup_job *job, qp_gate *gate, crossing c) {
+static qp_status code_triangle(qp_soup_job *job, qp_gate *gate, const qp_echo *echo, crossing c) {
     qp_front *front = &job->front;
     const qp_front_edge *edges = front->edges.items;
     uint32_t joint = QP_NONE;
     if (c.move == QP_MOVE_NEW) {
-        c.tip = code_new_vertex(job, gate, c.source_tip);
+        c.tip = code_new_vertex(job, gate, echo, c.source_tip);
     } else if (c.move == QP_MOVE_FAR) {
         c.tip = code_known_vertex(job, c.tip);
         if (c.tip == QP_NONE) return QP_FAIL_SOUP(job);
@@ -138,13 +140,15 @@ static qp_status code_triangle(qp_soup_job *job, qp_gate *gate, crossing c) {
 
 static qp_status code_gate(qp_soup_job *job, uint32_t edge) {
     qp_gate gate;
+    qp_echo echo;
     crossing c = find_crossing(job, edge);
     qp_gate_survey(&gate, &job->front, edge, &job->model->walk.trend);
+    qp_echo_find(&echo, &job->front, &job->lines, &gate, &job->model->echo);
     c.move = code_move(job, &gate.pass, c.move);
     if (c.move == QP_MOVE_BORDER)
         qp_front_mark_border(&job->front, edge);
     else
-        QP_TRY(code_triangle(job, &gate, c));
+        QP_TRY(code_triangle(job, &gate, &echo, c));
     qp_net_learn(&job->model->net[QP_NET_GATE], &gate.pass);
     return QP_OK;
 }
@@ -153,7 +157,8 @@ qp_status qp_code_walk(qp_soup_job *job) {
     for (size_t seeds = 0;;) {
         QP_TRY(qp_soup_job_status(job));
         if (job->front.faces.count > job->most_triangles) return QP_FAIL_SOUP(job);
-        if (!qp_front_reserve(&job->front)) return QP_FAIL_MEMORY(job->err);
+        if (!qp_front_reserve(&job->front) || !qp_lines_update(&job->lines, &job->front))
+            return QP_FAIL_MEMORY(job->err);
         const uint32_t gate = qp_front_next_gate(&job->front);
         if (gate != QP_NONE) {
             QP_TRY(code_gate(job, gate));

@@ -2,6 +2,7 @@
 #ifndef QP_CORE_SOUP_WALK_H
 #define QP_CORE_SOUP_WALK_H
 
+#include "core/soup/lines.h"
 #include "core/soup/model.h"
 #include "core/soup/source.h"
 
@@ -11,6 +12,7 @@ typedef struct qp_soup_job {
     qp_coder *coder;
     qp_soup_source *source; /* NULL when reading */
     qp_front front;
+    qp_lines lines;
     size_t most_triangles;
     qp_arena arena;
     qp_error *err;
