@@ -62,12 +62,9 @@ void qp_guess_index(qp_guesser *g, size_t corner, qp_guesses *guesses) {
     if (k > 0) {
         guess_along_edges(g, guesses, index[corner - 1], INTO, QP_SOURCE_CLOSES_BEHIND);
         if (g->list->guide) guess(g, guesses, index[corner - 1], QP_SOURCE_AGAIN);
-        const uint32_t step = index[corner - 1] - qp_index_before(index, corner - 1, 2);
-        guess(g, guesses, qp_index_before(index, corner, 2) + step, QP_SOURCE_SAME_STEP);
-    } else {
-        guess(g, guesses, g->oldest_open, QP_SOURCE_OLDEST_OPEN);
-        guess(g, guesses, qp_index_before(index, corner, 1) + 1, QP_SOURCE_SAME_STEP);
     }
+    if (k == 0) guess(g, guesses, g->oldest_open, QP_SOURCE_OLDEST_OPEN);
+    guess(g, guesses, qp_same_step_index(g, corner), QP_SOURCE_SAME_STEP);
     guess(g, guesses, g->above_all, QP_SOURCE_ABOVE_ALL);
     if (g->newest + 1 < g->list->value_count && !g->edges[g->newest + 1].uses)
         guess(g, guesses, g->newest + 1, QP_SOURCE_AFTER_NEWEST);

@@ -78,6 +78,13 @@ static inline uint32_t qp_index_before(const uint32_t *index, size_t corner, siz
     return corner >= 3 * triangles ? index[corner - 3 * triangles] : 0;
 }
 
+/* The step from the corner before is that of two triangles ago, as in a row of quads. */
+static inline uint32_t qp_same_step_index(const qp_guesser *g, size_t corner) {
+    const uint32_t *index = g->list->index;
+    if (corner % 3 == 0) return qp_index_before(index, corner, 1) + 1;
+    return index[corner - 1] + qp_index_before(index, corner, 2) - qp_index_before(index, corner - 1, 2);
+}
+
 static inline uint32_t qp_echoed_index(const qp_guesser *g, size_t corner, size_t echo) {
     const qp_echoes *echoes = g->echoes;
     return qp_index_before(g->list->index, corner, 1) + echoes->steps[echoes->next[echo] & ((1U << echoes->bits) - 1)];

@@ -2,7 +2,12 @@
  * ones, or else by its difference from a nearby one. */
 #include "core/ordered/indices.h"
 
+enum { EARLIER_CORNERS = QP_REFERENCES - 4, LEAST_SHARE = 1024 /* of 65536 */ };
 enum { RECENT = 64, SURE_RUN = 48, MIXED_CONTEXTS = 3, LONG_ECHO = QP_ECHOES - 1 };
+
+/* Each context leaves one of these sets out, so that it has fewer cases to learn. */
+#define PATTERN_SOURCES (1U << QP_SOURCE_SHORT_ECHO | 1U << QP_SOURCE_LONG_ECHO | 1U << QP_SOURCE_SAME_STEP)
+#define WEAK_SOURCES (63U << QP_SOURCE_BESIDE | 7U << QP_SOURCE_BEFORE_LAST)
 
 typedef struct index_coder {
     qp_tape *tape;
@@ -11,7 +16,7 @@ typedef struct index_coder {
     uint32_t recent[RECENT], entered;
     uint32_t outcomes[3]; /* the sources of the last indices, newest first; 0 for a miss */
     unsigned misses;      /* a bit for each of the last corners */
-    unsigned was_recent, reference[3];
+    unsigned was_recent;
 } index_coder;
 
 /* What is known at one corner, whichever the guess. */
@@ -26,6 +31,7 @@ typedef struct offer {
     int32_t score;
 } offer;
 
+/* 0 when unused, 1 when closed all round, and otherwise rising with its triangles. */
 static unsigned vertex_state(const qp_open_edges *edges) {
     if (edges->uses == 0) return 0;
     return edges->count[0] == 0 ? 1 : 1 + (edges->uses < 6 ? edges->uses : 6U);
@@ -39,9 +45,9 @@ static situation survey(const index_coder *c, size_t corner) {
     if (list->guide && !g->guided[list->guide[corner]][0]) at.state |= 2;
     const uint32_t base = (uint32_t)at.k + 3 * at.state, run = qp_bit_length(g->echoes->run[LONG_ECHO]) / 2;
     const uint32_t before = at.k ? vertex_state(&g->edges[list->index[corner - 1]]) : 0;
-    const uint32_t structural = ~(1U << QP_SOURCE_SHORT_ECHO | 1U << QP_SOURCE_LONG_ECHO | 1U << QP_SOURCE_SAME_STEP);
-    const uint64_t last = qp_hash(c->outcomes[0] & structural);
-    const uint64_t history = qp_hash(qp_hash(last + (c->outcomes[1] & structural)) + (c->outcomes[2] & structural));
+    const uint64_t last = qp_hash(c->outcomes[0] & ~PATTERN_SOURCES);
+    const uint64_t history =
+        qp_hash(qp_hash(last + (c->outcomes[1] & ~PATTERN_SOURCES)) + (c->outcomes[2] & ~PATTERN_SOURCES));
     at.seed[0] = (uint32_t)(qp_hash(base + 16 * run + 512 * before + 1) >> 32);
     at.seed[1] = (uint32_t)(qp_hash(last + base + 16) >> 32);
     at.seed[2] = (uint32_t)(qp_hash(history + base + 32) >> 32);
@@ -50,10 +56,8 @@ static situation survey(const index_coder *c, size_t corner) {
 
 static offer weigh(const index_coder *c, const situation *at, uint32_t index, uint32_t sources) {
     const uint32_t state = vertex_state(&c->guesser.edges[index]), coarse = state < 2 ? state : 2;
-    const uint32_t echoes = 1U << QP_SOURCE_SHORT_ECHO | 1U << QP_SOURCE_LONG_ECHO | 1U << QP_SOURCE_SAME_STEP;
-    const uint32_t weak = 63U << QP_SOURCE_BESIDE | 7U << QP_SOURCE_BEFORE_LAST;
-    const uint32_t keys[MIXED_CONTEXTS] = {(sources & ~weak) << 3 | state, (sources & ~echoes) << 3 | coarse,
-                                           (sources & ~echoes) << 3 | coarse};
+    const uint32_t structure = (sources & ~PATTERN_SOURCES) << 3 | coarse;
+    const uint32_t keys[MIXED_CONTEXTS] = {(sources & ~WEAK_SOURCES) << 3 | state, structure, structure};
     offer o = {.score = 0};
     for (size_t i = 0; i < MIXED_CONTEXTS; i++) {
         o.mixed[i] = (uint16_t)(((keys[i] * 0x9E3779B1U ^ at->seed[i]) * 0x85EBCA6BU >> 16) % QP_MIXED_GUESSES);
@@ -68,8 +72,7 @@ static bool code_offer(index_coder *c, const situation *at, const offer *o, uint
     qp_inputs inputs;
     inputs.count = 0;
     qp_add_context(&inputs, rank);
-    for (size_t i = 0; i < MIXED_CONTEXTS; i++)
-        qp_add_input(&inputs, &c->model->mixed[o->mixed[i]], QP_INPUT_ONE * 3 / 2);
+    for (size_t i = 0; i < MIXED_CONTEXTS; i++) qp_add_input(&inputs, &c->model->mixed[o->mixed[i]], 2 * QP_INPUT_ONE);
     for (; sources && inputs.count < QP_MOST_INPUTS; sources &= sources - 1)
         qp_add_context(&inputs, &c->model->source[at->k][__builtin_ctz(sources)]);
     return qp_tape_mixed(c->tape, &inputs, right);
@@ -117,24 +120,44 @@ static bool is_recent(const index_coder *c, uint32_t index) {
     return entered && c->entered - entered < RECENT;
 }
 
-/* The writer keeps to the last choice unless another is far nearer, since a change costs bits too. */
-static uint32_t code_jump(index_coder *c, size_t corner, uint32_t index) {
-    const uint32_t *list = c->guesser.list->index;
-    const size_t k = corner % 3;
-    const uint32_t references[QP_REFERENCES] = {corner ? list[corner - 1] : 0, qp_index_before(list, corner, 1),
-                                                k == 2 ? list[corner - 2] : c->guesser.newest};
-    unsigned wanted = 0, least = UINT32_MAX, chosen = 0;
+static void list_references(const qp_guesser *g, size_t corner, uint32_t references[QP_REFERENCES]) {
+    const uint32_t *index = g->list->index;
+    for (size_t back = 1; back <= EARLIER_CORNERS; back++)
+        references[back - 1] = corner >= back ? index[corner - back] : 0;
+    references[EARLIER_CORNERS] = g->newest;
+    references[EARLIER_CORNERS + 1] = qp_echoed_index(g, corner, LONG_ECHO);
+    references[EARLIER_CORNERS + 2] = 2 * qp_index_before(index, corner, 2) - qp_index_before(index, corner, 4);
+    references[EARLIER_CORNERS + 3] = qp_same_step_index(g, corner);
+}
+
+static int32_t half_bits(uint32_t count) {
+    const unsigned length = qp_bit_length(count);
+    return (int32_t)(2 * length + (length > 1 ? count >> (length - 2) & 1 : 0));
+}
+
+/* Naming a reference costs bits too, so one that is seldom taken must be far nearer. */
+static unsigned choose_reference(uint32_t chosen[QP_REFERENCES], const uint32_t *references, uint32_t index) {
+    unsigned best = 0;
+    int32_t least = INT32_MAX;
     for (unsigned r = 0; r < QP_REFERENCES; r++) {
-        const unsigned cost =
-            qp_bit_length(qp_size_of((int64_t)index - references[r])) + (r == c->reference[k] ? 0 : 3);
-        if (cost < least) wanted = r;
+        const int32_t cost = half_bits((uint32_t)qp_size_of((int32_t)(index - references[r]))) -
+                             3 * half_bits(chosen[r] + LEAST_SHARE) / 2;
+        if (cost < least) best = r;
         if (cost < least) least = cost;
+        chosen[r] -= chosen[r] >> 8;
     }
-    qp_odds *odds = c->model->reference[k][c->reference[k]];
-    while (chosen + 1 < QP_REFERENCES && qp_tape_flag(c->tape, &odds[chosen], wanted > chosen)) chosen++;
-    c->reference[k] = chosen;
-    return references[chosen] +
-           (uint32_t)qp_tape_signed(c->tape, &c->model->jump[k][chosen], (int64_t)index - references[chosen]);
+    chosen[best] += 256;
+    return best;
+}
+
+static uint32_t code_jump(index_coder *c, size_t corner, uint32_t index) {
+    const size_t context = corner % 3 + 3 * (c->misses >> 1 & 1);
+    uint32_t references[QP_REFERENCES];
+    list_references(&c->guesser, corner, references);
+    const unsigned wanted = qp_tape_reads(c->tape) ? 0 : choose_reference(c->model->chosen[context], references, index);
+    const unsigned r = qp_tape_symbol(c->tape, c->model->reference[context], QP_REFERENCE_BITS, wanted);
+    qp_tally *tally = &c->model->jump[context][r < corner % 3 ? 0 : r < EARLIER_CORNERS ? 1 : 2];
+    return references[r] + (uint32_t)qp_tape_signed(c->tape, tally, (int32_t)(index - references[r]));
 }
 
 static uint32_t code_unguessed(index_coder *c, size_t corner, uint32_t index) {

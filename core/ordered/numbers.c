@@ -39,15 +39,16 @@ static bool code_further(qp_tape *tape, const length_contexts *contexts, int ste
     const int64_t slot = qp_between(steps, 0, QP_MISS_SLOTS / 2 - 1) * 2 + upward;
     qp_inputs inputs;
     inputs.count = 0;
-    for (size_t i = 0; i < 2 + QP_MISS_HINTS; i++) qp_add_input(&inputs, &contexts->rows[i][slot], QP_INPUT_ONE / 2);
+    for (size_t i = 0; i < 2 + QP_MISS_HINTS; i++) qp_add_context(&inputs, &contexts->rows[i][slot]);
     return qp_tape_mixed(tape, &inputs, further);
 }
 
 /* Steps up or down from the expected bit length. */
-static int code_length(qp_tape *tape, qp_number_model *model, const qp_forecast *forecast, int expected, int wanted) {
-    length_contexts contexts = {
-        {model->by_kind[forecast->kind][expected & 1], model->by_size[qp_between(expected, 0, QP_SMALL_MISSES - 1)]}};
-    const int start = expected / 2;
+static int code_length(qp_tape *tape, qp_number_model *model, const qp_forecast *forecast, int expected, bool corrected,
+                       int wanted) {
+    length_contexts contexts = {{model->by_kind[forecast->kind][expected & 1],
+                                 model->by_size[qp_between(expected, 0, QP_SMALL_MISSES - 1)][forecast->refused]}};
+    const int least = forecast->refused && !corrected, start = expected / 2 > least ? expected / 2 : least;
     for (size_t h = 0; h < QP_MISS_HINTS; h++) {
         const int64_t apart =
             qp_between(forecast->hint[h] - forecast->grain - 2 * start, -QP_HINT_REACH, QP_HINT_REACH);
@@ -56,7 +57,7 @@ static int code_length(qp_tape *tape, qp_number_model *model, const qp_forecast 
     int length = start;
     while (length < 64 && code_further(tape, &contexts, length - start, true, wanted > length)) length++;
     if (length > start) return length;
-    while (length > 0 && code_further(tape, &contexts, start - length, false, wanted < length)) length--;
+    while (length > least && code_further(tape, &contexts, start - length, false, wanted < length)) length--;
     return length;
 }
 
@@ -65,7 +66,7 @@ static int64_t code_miss(qp_tape *tape, qp_number_model *model, const qp_axis *a
     const bool floats = axis->form->kind == QP_FORM_BINARY && axis->form->single;
     const int expected = (int)qp_between(forecast->miss - forecast->grain + 1, 0, floats ? 60 : 124);
     const uint64_t wanted = qp_size_of(miss);
-    const int length = code_length(tape, model, forecast, expected, (int)qp_bit_length(wanted));
+    const int length = code_length(tape, model, forecast, expected, axis->form->corrected, (int)qp_bit_length(wanted));
     if (length == 0) return 0;
     qp_odds *leading = model->leading[qp_between(2 * length - expected + 6, 0, QP_MISS_SLOTS - 1)][length > 3];
     unsigned digits = (unsigned)length - 1;

@@ -8,7 +8,7 @@
 enum { QP_MISS_SLOTS = 16, QP_MISS_HINTS = 3, QP_HINT_REACH = 12, QP_MISS_KINDS = 32, QP_SMALL_MISSES = 14 };
 
 typedef struct qp_number_model {
-    qp_weight by_kind[QP_MISS_KINDS][2][QP_MISS_SLOTS], by_size[QP_SMALL_MISSES][QP_MISS_SLOTS];
+    qp_weight by_kind[QP_MISS_KINDS][2][QP_MISS_SLOTS], by_size[QP_SMALL_MISSES][2][QP_MISS_SLOTS];
     qp_weight by_hint[QP_MISS_HINTS][2 * QP_HINT_REACH + 2][QP_MISS_SLOTS];
     qp_odds leading[QP_MISS_SLOTS][2][4], negative[QP_MISS_KINDS][4], exact[2];
     qp_tally correction[2], palette_size, palette_gap[8];
@@ -34,6 +34,7 @@ typedef struct qp_forecast {
     int hint[QP_MISS_HINTS]; /* other levels that go with it, or QP_NO_LEVEL */
     unsigned kind;           /* below QP_MISS_KINDS */
     unsigned lean;           /* below 4: a context for the sign */
+    bool refused;            /* the nearest number is known to be wrong */
 
     /* qp_forecast_place sets these. */
     int64_t ordinal;

@@ -4,6 +4,8 @@
 /* A stream is padded to this density, so that the reader can test each count against the bytes before it allocates. */
 enum { ITEMS_PER_BYTE = 1024 };
 enum { LEAST_MEMORY_BITS = 8, MOST_MEMORY_BITS = 20, MEMORY_BITS_FIELD = 4 };
+/* Every corner visits the echoes, so they should fit the cache. */
+enum { MOST_ECHO_BITS = 17 };
 
 static uint64_t count_items(const qp_shape *shapes, size_t count) {
     uint64_t items = 0;
@@ -39,7 +41,7 @@ static bool code_header(qp_shape_coder *c, uint64_t *count) {
     if (bits > most) return qp_tape_damaged(&c->tape);
     qp_tally tally = {0};
     *count = qp_code_bits(&c->tape.coder, 1, *count == 1) ? 1 : qp_tape_count(&c->tape, &tally, *count);
-    if (!qp_echoes_init(&c->memory.echoes, bits, &c->arena) ||
+    if (!qp_echoes_init(&c->memory.echoes, bits < MOST_ECHO_BITS ? bits : MOST_ECHO_BITS, &c->arena) ||
         !qp_sequels_init(&c->memory.sequels, bits - 1, &c->arena))
         return qp_tape_no_memory(&c->tape);
     return qp_tape_step(&c->tape);

@@ -110,7 +110,7 @@ static bool palette_pays(const qp_form *form, const qp_palette *palette, size_t 
             qp_ordinal_minus(qp_form_ordinal(form, palette->sizes[i]), qp_form_ordinal(form, palette->sizes[i - 1]));
         digits += qp_bit_length(qp_size_of(gap) / 2);
     }
-    return (double)repeats * ((double)digits / (double)palette->count - 1) > 4 * (double)palette->count + 32;
+    return (double)repeats * ((double)digits / (double)palette->count - 1) > (double)palette->count + 32;
 }
 
 typedef struct census {

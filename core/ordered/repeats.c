@@ -19,11 +19,15 @@ void qp_offer_repeat(qp_repeats *repeats, double number, qp_repeat_source source
     repeats->sources[at] |= (uint8_t)(1U << source);
 }
 
-/* An offer takes time, and a refused one is not ruled out later. So it must be right well above chance. */
+void qp_offer_size(qp_repeats *repeats, double number, const qp_forecast *forecast, qp_repeat_source source) {
+    qp_offer_repeat(repeats, number == 0 ? number : copysign(number, forecast->value), source);
+}
+
+/* An offer takes time, and a refused one is not ruled out later. So it must not be seldom right. */
 static bool worth_making(const qp_repeat_model *model, const qp_forecast *forecast, size_t stage, unsigned sources) {
     const int right = WHOLE - model->missed[stage][sources];
     const int64_t bits = qp_between((forecast->miss - forecast->grain) / 2, 0, 16);
-    return right > RARE && right > (WHOLE * 3 / 4) >> bits;
+    return right > RARE && right > (WHOLE / 2) >> bits;
 }
 
 static bool code_offer(qp_tape *tape, qp_repeat_model *model, const qp_forecast *forecast, size_t stage,
@@ -40,7 +44,7 @@ static bool code_offer(qp_tape *tape, qp_repeat_model *model, const qp_forecast 
     return qp_tape_mixed(tape, &inputs, right);
 }
 
-unsigned qp_code_repeat(qp_tape *tape, qp_repeat_model *model, const qp_repeats *repeats, const qp_forecast *forecast,
+unsigned qp_code_repeat(qp_tape *tape, qp_repeat_model *model, const qp_repeats *repeats, qp_forecast *forecast,
                         size_t stage, unsigned before, double *value) {
     for (size_t i = 0, refused = 0; i < repeats->count; i++) {
         const double number = repeats->number[i];
@@ -51,6 +55,7 @@ unsigned qp_code_repeat(qp_tape *tape, qp_repeat_model *model, const qp_repeats 
             *value = number;
             return sources;
         }
+        forecast->refused |= sources >> QP_REPEAT_PREDICTED & 1;
     }
     return 0;
 }

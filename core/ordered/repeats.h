@@ -8,7 +8,8 @@
 
 typedef enum qp_repeat_source {
     QP_REPEAT_IMAGE,
-    QP_REPEAT_SEQUEL,
+    QP_REPEAT_FOLLOWER, /* of the last numbers on the same axis */
+    QP_REPEAT_SEQUEL,   /* of the value's other numbers */
     QP_REPEAT_PREDICTED,
     QP_REPEAT_NEIGHBOUR,
     QP_REPEAT_OTHER_NEIGHBOUR,
@@ -47,10 +48,23 @@ static inline struct qp_sequel *qp_sequel_slot(const qp_sequels *sequels, uint64
     return &sequels->slots[key >> (64 - sequels->bits)];
 }
 
+/* Files `number` under the key. */
+static inline void qp_file_sequel(const qp_sequels *sequels, uint64_t key, double number) {
+    *qp_sequel_slot(sequels, key) = (struct qp_sequel){key, qp_bits_of(number)};
+}
+
+static inline bool qp_find_sequel(const qp_sequels *sequels, uint64_t key, double *number) {
+    const struct qp_sequel *slot = qp_sequel_slot(sequels, key);
+    memcpy(number, &slot->value, sizeof *number);
+    return slot->key == key;
+}
+
+/* Offers a number's size, with the sign that the forecast makes likelier. */
+void qp_offer_size(qp_repeats *repeats, double number, const qp_forecast *forecast, qp_repeat_source source);
 void qp_offer_repeat(qp_repeats *repeats, double number, qp_repeat_source source);
 /* Returns the sources of the offer that `*value` equals, or 0 when it is still to be coded. `before` is what this
- * returned for the value's previous number. */
-unsigned qp_code_repeat(qp_tape *tape, qp_repeat_model *model, const qp_repeats *repeats, const qp_forecast *forecast,
+ * returned for the value's previous number. Notes in the forecast whether its own number was refused. */
+unsigned qp_code_repeat(qp_tape *tape, qp_repeat_model *model, const qp_repeats *repeats, qp_forecast *forecast,
                         size_t stage, unsigned before, double *value);
 /* Takes in which offers were right, whether they were made or not. */
 void qp_learn_repeats(qp_repeat_model *model, const qp_repeats *repeats, size_t stage, double value);

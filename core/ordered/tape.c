@@ -35,12 +35,15 @@ bool qp_tape_flag(qp_tape *tape, qp_odds *odds, bool flag) {
     return flag;
 }
 
+unsigned qp_tape_symbol(qp_tape *tape, qp_odds *tree, unsigned bits, unsigned symbol) {
+    unsigned node = 1;
+    for (unsigned bit = bits; bit-- > 0;) node = 2 * node + qp_tape_flag(tape, &tree[node], symbol >> bit & 1);
+    return node - (1U << bits);
+}
+
 uint64_t qp_tape_count(qp_tape *tape, qp_tally *tally, uint64_t count) {
     if (qp_tape_flag(tape, &tally->zero, count == 0)) return 0;
-    const unsigned wanted = qp_bit_length(count >> 1);
-    unsigned node = 1;
-    for (unsigned bit = 6; bit-- > 0;) node = 2 * node + qp_tape_flag(tape, &tally->length[node], wanted >> bit & 1);
-    unsigned digits = node - 64;
+    unsigned digits = qp_tape_symbol(tape, tally->length, 6, qp_bit_length(count >> 1));
     qp_odds *leading = tally->leading[digits < 15 ? digits : 15];
     uint64_t result = 1;
     while (digits > 0 && result < 4) {

@@ -37,6 +37,8 @@ bool qp_tape_no_memory(qp_tape *tape);
 bool qp_tape_step(qp_tape *tape);
 
 bool qp_tape_flag(qp_tape *tape, qp_odds *odds, bool flag);
+/* `tree` has 2^bits entries. */
+unsigned qp_tape_symbol(qp_tape *tape, qp_odds *tree, unsigned bits, unsigned symbol);
 uint64_t qp_tape_count(qp_tape *tape, qp_tally *tally, uint64_t count);
 int64_t qp_tape_signed(qp_tape *tape, qp_tally *tally, int64_t value);
 

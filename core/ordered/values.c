@@ -15,7 +15,7 @@ typedef struct value_coder {
     int16_t *misses;   /* for each vertex and stage: the level of its miss, or QP_NO_LEVEL after a repeat */
     qp_sequels images; /* from the sizes of a wing to its vertex; only for a mirrored plan */
     uint64_t *hashes;  /* of each vertex's sizes; likewise */
-    uint64_t last_hash;
+    uint64_t last_hash, axis_hashes[QP_MOST_CHANNEL_WIDTH];
 } value_coder;
 
 /* One value, and what is known of it so far. */
@@ -27,7 +27,7 @@ typedef struct value_state {
     int64_t off[QP_MOST_CHANNEL_WIDTH];  /* for each axis coded: from the pulled prediction to the number */
     double numbers[QP_MOST_CHANNEL_WIDTH];
     const double *image;
-    uint64_t hash;
+    uint64_t hash, key; /* of the numbers so far; and for the sequel */
     unsigned repeated;
     int last_miss;
 } value_state;
@@ -94,8 +94,10 @@ static int64_t pulled(const value_coder *c, const qp_prediction *p, size_t k) {
     return p->by[QP_BY_MESH][k] + p->inward[k] / 32 * (c->model->pull[p->setting] / (WHOLE_PULL / 32));
 }
 
-/* How far the last number must be off for the value to stay in the plane of its wings. */
-static int64_t plane_offset(const value_state *v, size_t stage) {
+/* How far a number should be off, given how far the earlier ones were. A position stays in the plane of its wings,
+ * and the parts of a colour brighten together. */
+static int64_t implied_offset(const value_coder *c, const value_state *v, size_t stage) {
+    if (!c->table->surface && !c->plan.unit && c->table->width > 2) return stage ? v->off[stage - 1] : 0;
     if (stage != 2 || v->normal[v->axis[2]] == 0) return 0;
     const int64_t first = v->off[v->axis[0]] / 256 * v->normal[v->axis[0]];
     return -(first + v->off[v->axis[1]] / 256 * v->normal[v->axis[1]]) / v->normal[v->axis[2]] * 256;
@@ -107,8 +109,8 @@ static qp_predictor best_predictor(const int32_t record[QP_PREDICTORS]) {
 }
 
 static int64_t mesh_prediction(const value_coder *c, const value_state *v, size_t stage) {
-    const bool plane_helps = c->model->plane_gain[v->prediction.setting] >= 0;
-    return pulled(c, &v->prediction, v->axis[stage]) + (plane_helps ? plane_offset(v, stage) : 0);
+    const bool offset_helps = c->model->offset_gain[v->prediction.setting][stage] >= 0;
+    return pulled(c, &v->prediction, v->axis[stage]) + (offset_helps ? implied_offset(c, v, stage) : 0);
 }
 
 static void expect_miss(const value_coder *c, const value_state *v, size_t stage, qp_forecast *forecast) {
@@ -159,15 +161,18 @@ static void offer_neighbours(const value_coder *c, const value_state *v, size_t 
         qp_offer_repeat(repeats, nearest[i], QP_REPEAT_NEIGHBOUR + i);
 }
 
-/* Images and sequels give a size, and the forecast gives the likelier sign. */
+static uint64_t axis_key(const value_coder *c, size_t k) {
+    return qp_hash(c->axis_hashes[k] + k) | 1;
+}
+
 static void gather_repeats(const value_coder *c, const value_state *v, size_t k, const qp_forecast *forecast,
-                           const double *sequel, double predicted, qp_repeats *repeats) {
+                           double predicted, qp_repeats *repeats) {
     const uint32_t rank = c->walk->rank[v->vertex];
+    double sequel;
     repeats->count = 0;
-    if (v->image)
-        qp_offer_repeat(repeats, v->image[k] == 0 ? v->image[k] : copysign(v->image[k], forecast->value),
-                        QP_REPEAT_IMAGE);
-    if (sequel) qp_offer_repeat(repeats, *sequel == 0 ? *sequel : copysign(*sequel, forecast->value), QP_REPEAT_SEQUEL);
+    if (v->image) qp_offer_size(repeats, v->image[k], forecast, QP_REPEAT_IMAGE);
+    if (qp_find_sequel(c->sequels, axis_key(c, k), &sequel)) qp_offer_repeat(repeats, sequel, QP_REPEAT_FOLLOWER);
+    if (qp_find_sequel(c->sequels, v->key, &sequel)) qp_offer_size(repeats, sequel, forecast, QP_REPEAT_SEQUEL);
     const bool sign_unsure = repeats->count && qp_level_of(forecast->value) < forecast->miss + 8;
     qp_offer_repeat(repeats, predicted, QP_REPEAT_PREDICTED);
     offer_neighbours(c, v, k, repeats);
@@ -189,14 +194,14 @@ static void follow(int32_t *mean, int32_t sample, int32_t rate) {
 static void learn_miss(value_coder *c, value_state *v, size_t stage, const qp_forecast *forecast, int64_t by_mesh) {
     const qp_prediction *p = &v->prediction;
     const size_t k = v->axis[stage], at = (size_t)v->vertex * c->table->width;
-    const int64_t actual = c->fixed.numbers[at + k], offset = plane_offset(v, stage);
+    const int64_t actual = c->fixed.numbers[at + k], offset = implied_offset(c, v, stage);
     const int grain_bits = (forecast->grain - qp_level_of(c->fixed.inverse)) / 2;
     const uint64_t grain = UINT64_C(1) << qp_between(grain_bits - 1, 0, QP_FIXED_BITS);
     for (size_t i = 0; i < QP_PREDICTORS; i++)
         follow(&c->model->record[p->setting][k][i],
                bits_missed(actual - (i == QP_BY_MESH ? by_mesh : p->by[i][k]), grain), 32);
     if (offset)
-        follow(&c->model->plane_gain[p->setting],
+        follow(&c->model->offset_gain[p->setting][stage],
                bits_missed(v->off[k], grain) - bits_missed(v->off[k] - offset, grain), 64);
     else if (p->inward[k] && qp_size_of(v->off[k]) > grain)
         c->model->pull[p->setting] = (int32_t)qp_between(
@@ -209,21 +214,28 @@ static void learn_miss(value_coder *c, value_state *v, size_t stage, const qp_fo
     follow(usual, 16 * v->last_miss, *usual == QP_NO_LEVEL ? 1 : 8);
 }
 
+/* Shifting an axis's hash forgets all but its last few numbers. It finds a copy moved along the other axes. */
+static void file_sequels(value_coder *c, const value_state *v, size_t k) {
+    qp_file_sequel(c->sequels, v->key, v->numbers[k]);
+    qp_file_sequel(c->sequels, axis_key(c, k), v->numbers[k]);
+    c->axis_hashes[k] = (c->axis_hashes[k] << 22) + qp_hash(qp_hash(qp_bits_of(v->numbers[k]) + 1));
+    __builtin_prefetch(qp_sequel_slot(c->sequels, axis_key(c, k)));
+}
+
 /* ---- Coding ---- */
 
 static bool code_stage(value_coder *c, value_state *v, size_t stage) {
     const size_t k = v->axis[stage], at = (size_t)v->vertex * c->table->width + k;
     const qp_axis *axis = &c->plan.axes[k];
-    const uint64_t key = qp_hash((stage ? v->hash : c->last_hash) + k) | 1;
-    struct qp_sequel *slot = qp_sequel_slot(c->sequels, key);
+    v->key = qp_hash((stage ? v->hash : c->last_hash) + k) | 1;
+    __builtin_prefetch(qp_sequel_slot(c->sequels, v->key));
     const int64_t by_mesh = mesh_prediction(c, v, stage);
     qp_forecast forecast = make_forecast(c, v, stage, by_mesh);
     const double predicted = qp_forecast_place(&forecast, axis);
-    double sequel, number = qp_tape_reads(c->tape) ? 0 : c->table->values[at];
-    memcpy(&sequel, &slot->value, sizeof sequel);
+    double number = qp_tape_reads(c->tape) ? 0 : c->table->values[at];
 
     qp_repeats repeats;
-    gather_repeats(c, v, k, &forecast, slot->key == key ? &sequel : NULL, predicted, &repeats);
+    gather_repeats(c, v, k, &forecast, predicted, &repeats);
     v->repeated = qp_code_repeat(c->tape, &c->model->repeats, &repeats, &forecast, stage, v->repeated, &number);
     if (!v->repeated) number = qp_code_number(c->tape, &c->model->numbers, axis, &forecast, number);
     if (!isfinite(number)) return qp_tape_damaged(c->tape);
@@ -232,7 +244,7 @@ static bool code_stage(value_coder *c, value_state *v, size_t stage) {
     c->fixed.numbers[at] = qp_to_fixed(&c->fixed, number);
     v->off[k] = c->fixed.numbers[at] - pulled(c, &v->prediction, k);
     v->hash = qp_hash_size(v->hash + k, number);
-    *slot = (struct qp_sequel){key, qp_bits_of(number)};
+    file_sequels(c, v, k);
     qp_learn_repeats(&c->model->repeats, &repeats, stage, number);
     if (!v->repeated) learn_miss(c, v, stage, &forecast, by_mesh);
     return true;
@@ -264,8 +276,8 @@ static bool code_form(qp_tape *tape, qp_value_model *model, qp_form *form) {
         if (kind == QP_FORM_STEPS)
             last->exponent = (int32_t)qp_tape_signed(tape, &model->form_exponent, form->exponent);
     }
-    last->single = qp_tape_flag(tape, &model->flags[0], form->single);
-    last->corrected = qp_tape_flag(tape, &model->flags[1], form->corrected);
+    last->single = qp_tape_flag(tape, &model->single, form->single);
+    last->corrected = qp_tape_flag(tape, &model->corrected, form->corrected);
     *form = *last;
     return qp_form_prepare(form) || qp_tape_damaged(tape);
 }
@@ -276,9 +288,9 @@ static bool code_plan(value_coder *c, qp_arena *arena) {
     const int64_t change = qp_tape_signed(c->tape, &model->exponent_change, plan->exponent - model->exponent);
     if (qp_size_of(change) > 2 * MOST_EXPONENT) return qp_tape_damaged(c->tape);
     model->exponent = plan->exponent = (int)qp_between(model->exponent + change, -MOST_EXPONENT, MOST_EXPONENT);
-    plan->in_file_order = qp_tape_flag(c->tape, &model->flags[2], plan->in_file_order);
-    plan->mirrored = qp_tape_flag(c->tape, &model->flags[3], plan->mirrored);
-    plan->unit = c->table->width == 3 && qp_tape_flag(c->tape, &model->flags[4], plan->unit);
+    plan->in_file_order = qp_tape_flag(c->tape, &model->in_file_order, plan->in_file_order);
+    plan->mirrored = qp_tape_flag(c->tape, &model->mirrored, plan->mirrored);
+    plan->unit = c->table->width == 3 && qp_tape_flag(c->tape, &model->unit, plan->unit);
     for (size_t k = 0; k < c->table->width; k++) {
         plan->axes[k].form = &c->table->form;
         if (!qp_code_palette(c->tape, &model->numbers, &plan->axes[k], c->walk->count, arena)) return false;

@@ -9,14 +9,16 @@
 typedef struct qp_value_model {
     qp_number_model numbers;
     qp_repeat_model repeats;
-    int32_t usual_miss[QP_SETTINGS][QP_MOST_CHANNEL_WIDTH];            /* for each stage: a level, in 16ths */
-    int32_t record[QP_SETTINGS][QP_MOST_CHANNEL_WIDTH][QP_PREDICTORS]; /* for each axis: bits missed, in 256ths */
-    int32_t pull[QP_SETTINGS];                                         /* towards the neighbours' mean, in 1024ths */
-    int32_t plane_gain[QP_SETTINGS];                                   /* bits that the plane saves, in 256ths */
+    /* Running means. For each stage, the level of the miss in 16ths; for each axis, the bits that each predictor
+     * misses by, and for each stage those that the implied offset saves, in 256ths. */
+    int32_t usual_miss[QP_SETTINGS][QP_MOST_CHANNEL_WIDTH];
+    int32_t record[QP_SETTINGS][QP_MOST_CHANNEL_WIDTH][QP_PREDICTORS];
+    int32_t offset_gain[QP_SETTINGS][QP_MOST_CHANNEL_WIDTH];
+    int32_t pull[QP_SETTINGS]; /* towards the neighbours' mean, in 1024ths */
 
     qp_form form; /* the last table's */
     int exponent;
-    qp_odds same_form, flags[5];
+    qp_odds same_form, single, corrected, in_file_order, mirrored, unit;
     qp_tally form_kind, form_size, form_exponent, exponent_change;
 } qp_value_model;
 
