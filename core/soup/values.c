@@ -141,7 +141,7 @@ static int32_t code_tag(values *v, uint32_t corner, int32_t tag) {
     return (int32_t)qp_within(qp_code_signed(v->job->coder, &model->tag, tag), QP_SOUP_REACH);
 }
 
-qp_status qp_code_values(qp_soup_job *job, const qp_soup_channel *truth, qp_soup_channel *channel) {
+qp_status qp_soup_code_values(qp_soup_job *job, const qp_soup_channel *truth, qp_soup_channel *channel) {
     const size_t width = channel->width;
     if (width == 0) return QP_OK;
     values v = {.job = job, .done = {&job->front, channel, .handedness = 1, .flip = {1, 1, 1, 1}}};
