@@ -30,16 +30,27 @@ typedef struct clipper {
     qp_triangle *output;
 } clipper;
 
-/* A quad keeps the diagonal that other programs draw, unless its halves fold over and the other one does better. */
-static void triangulate_quad(const qp_point *points, qp_triangle *fan) {
-    const double agreement = qp_point_dot(qp_area_vector(points, fan[0]), qp_area_vector(points, fan[1]));
-    if (agreement > 0.0) return;
-    const qp_triangle first = {{fan[0].v[0], fan[0].v[1], fan[1].v[2]}};
-    const qp_triangle second = {{fan[0].v[1], fan[0].v[2], fan[1].v[2]}};
-    if (qp_point_dot(qp_area_vector(points, first), qp_area_vector(points, second)) > agreement) {
-        fan[0] = first;
-        fan[1] = second;
+/* Whether the angles from a corner's two edges to its diagonal add up to more than a straight line. */
+static bool is_reflex(const qp_point *points, const uint32_t ring[4], size_t k) {
+    double direction[3][3], length[3] = {0}, cosines = 0.0;
+    for (size_t i = 0; i < 3; i++) {
+        for (size_t axis = 0; axis < 3; axis++) {
+            direction[i][axis] = points[ring[(k + 1 + i) % 4]].v[axis] - points[ring[k]].v[axis];
+            length[i] += direction[i][axis] * direction[i][axis];
+        }
+        length[i] = sqrt(length[i]);
     }
+    for (size_t axis = 0; axis < 3; axis++)
+        cosines += direction[1][axis] * (direction[0][axis] * length[2] + direction[2][axis] * length[0]);
+    return cosines < 0.0;
+}
+
+/* A bent quad has two surfaces. As in other programs, it is cut from its first corner, or else from a reflex one. */
+static void triangulate_quad(const qp_point *points, qp_triangle *fan) {
+    const uint32_t ring[4] = {fan[0].v[0], fan[0].v[1], fan[0].v[2], fan[1].v[2]};
+    if (!is_reflex(points, ring, 1) && !is_reflex(points, ring, 3)) return;
+    fan[0] = (qp_triangle){{ring[0], ring[1], ring[3]}};
+    fan[1] = (qp_triangle){{ring[1], ring[2], ring[3]}};
 }
 
 static qp_point fan_normal(const qp_point *points, const qp_triangle *fan, uint32_t count) {
