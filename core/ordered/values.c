@@ -52,27 +52,33 @@ static const double *find_image(const value_coder *c, const qp_surroundings *aro
     return NULL;
 }
 
-static void file_image(const value_coder *c, const qp_wing *wing, uint32_t tip, uint32_t vertex) {
-    const uint64_t key = wing_key(c, wing, tip);
-    *qp_sequel_slot(&c->images, key) = (struct qp_sequel){key, vertex};
+static void file_wing(const value_coder *c, const uint32_t edge[2], const uint32_t tips[2]) {
+    const qp_wing wing = {.edge = {edge[0], edge[1]}};
+    for (size_t i = 0; i < 2; i++) {
+        const uint64_t key = wing_key(c, &wing, tips[i]);
+        *qp_sequel_slot(&c->images, key) = (struct qp_sequel){key, tips[1 - i]};
+    }
+}
+
+/* Files the two triangles at an edge, if all four vertices are known. A quad's image may have the other diagonal. */
+static void file_pair(const value_coder *c, uint32_t edge, uint32_t rank) {
+    const qp_walk *walk = c->walk;
+    if (walk->across[edge] == QP_NONE) return;
+    const uint32_t ends[2] = {walk->vertex[edge], walk->vertex[qp_next_corner(edge)]};
+    const uint32_t tips[2] = {walk->vertex[qp_previous_corner(edge)],
+                              walk->vertex[qp_previous_corner(walk->across[edge])]};
+    for (size_t i = 0; i < 2; i++)
+        if (walk->rank[ends[i]] > rank || walk->rank[tips[i]] > rank) return;
+    file_wing(c, ends, tips);
+    if (walk->diagonal[edge]) file_wing(c, tips, ends);
 }
 
 /* The walk may reach the image from any side, so every pair of triangles that this vertex completes is filed. */
 static void file_images(const value_coder *c, uint32_t vertex) {
-    const qp_walk *walk = c->walk;
-    for (uint32_t i = walk->fans.first[vertex]; i < walk->fans.first[vertex + 1]; i++) {
-        const uint32_t edges[2] = {walk->fans.corners[i], qp_next_corner(walk->fans.corners[i])};
-        for (size_t e = 0; e < 2; e++) {
-            if (walk->across[edges[e]] == QP_NONE) continue;
-            const qp_wing wing = {.edge = {walk->vertex[edges[e]], walk->vertex[qp_next_corner(edges[e])]}};
-            const uint32_t near = walk->vertex[qp_previous_corner(edges[e])];
-            const uint32_t far = walk->vertex[qp_previous_corner(walk->across[edges[e]])], rank = walk->rank[vertex];
-            if (walk->rank[wing.edge[0]] > rank || walk->rank[wing.edge[1]] > rank || walk->rank[near] > rank ||
-                walk->rank[far] > rank)
-                continue;
-            file_image(c, &wing, near, far);
-            file_image(c, &wing, far, near);
-        }
+    const qp_fans *fans = &c->walk->fans;
+    for (uint32_t i = fans->first[vertex]; i < fans->first[vertex + 1]; i++) {
+        file_pair(c, fans->corners[i], c->walk->rank[vertex]);
+        file_pair(c, qp_next_corner(fans->corners[i]), c->walk->rank[vertex]);
     }
 }
 

@@ -98,23 +98,34 @@ static uint32_t end_by_side(const qp_walk *walk, uint32_t edge) {
     return walk->vertex[walk->diagonal[next] ? edge : next];
 }
 
+/* Wings within a polygon put all others aside. */
+static void add_wing(qp_surroundings *around, qp_wing wing, bool in_polygon) {
+    if (around->in_polygon && !in_polygon) return;
+    if (in_polygon && !around->in_polygon) around->wing_count = 0;
+    around->in_polygon = in_polygon;
+    if (around->wing_count < QP_MOST_WINGS) around->wing[around->wing_count++] = wing;
+}
+
 /* A parallelogram; from one quad to the next, the continuation of a side. */
-static void add_wing(const qp_walk *walk, uint32_t edge, uint32_t rank, qp_surroundings *around) {
+static void look_across(const qp_walk *walk, uint32_t edge, uint32_t rank, qp_surroundings *around) {
     const uint32_t beyond = walk->across[edge], a = walk->vertex[edge], b = walk->vertex[qp_next_corner(edge)];
     if (beyond == QP_NONE) return;
     qp_wing wing = {.edge = {a, b}, .tip = walk->vertex[qp_previous_corner(beyond)], .plus = {a, b}};
-    if (walk->rank[wing.tip] >= rank || (around->in_polygon && !walk->diagonal[edge])) return;
-    if (!walk->diagonal[edge]) {
-        const uint32_t near = end_by_side(walk, edge), far = end_by_side(walk, beyond);
-        if (near != QP_NONE && far != QP_NONE) {
-            wing.plus[0] = near;
-            wing.plus[1] = far;
-        }
-    } else if (!around->in_polygon) {
-        around->in_polygon = true;
-        around->wing_count = 0;
+    if (walk->rank[wing.tip] >= rank) return;
+    const uint32_t near = end_by_side(walk, edge), far = end_by_side(walk, beyond);
+    if (!walk->diagonal[edge] && near != QP_NONE && far != QP_NONE) {
+        wing.plus[0] = near;
+        wing.plus[1] = far;
     }
-    if (around->wing_count < QP_MOST_WINGS) around->wing[around->wing_count++] = wing;
+    add_wing(around, wing, walk->diagonal[edge]);
+}
+
+/* For a quad whose diagonal leaves this very corner: the wing that its other diagonal would give. */
+static void look_along(const qp_walk *walk, uint32_t corner, uint32_t rank, qp_surroundings *around) {
+    const uint32_t a = walk->vertex[qp_previous_corner(walk->across[corner])],
+                   b = walk->vertex[qp_previous_corner(corner)];
+    if (walk->rank[a] < rank)
+        add_wing(around, (qp_wing){.edge = {a, b}, .tip = walk->vertex[qp_next_corner(corner)], .plus = {a, b}}, true);
 }
 
 void qp_walk_look_around(const qp_walk *walk, uint32_t vertex, qp_surroundings *around) {
@@ -122,10 +133,12 @@ void qp_walk_look_around(const qp_walk *walk, uint32_t vertex, qp_surroundings *
     around->neighbour_count = around->wing_count = 0;
     around->in_polygon = false;
     for (uint32_t i = walk->fans.first[vertex]; i < walk->fans.first[vertex + 1]; i++) {
-        const uint32_t edge = qp_next_corner(walk->fans.corners[i]);
+        const uint32_t corner = walk->fans.corners[i], edge = qp_next_corner(corner);
         const uint32_t a = walk->vertex[edge], b = walk->vertex[qp_next_corner(edge)];
         if (walk->rank[a] < rank) add_neighbour(around, a);
         if (walk->rank[b] < rank) add_neighbour(around, b);
-        if (walk->rank[a] < rank && walk->rank[b] < rank) add_wing(walk, edge, rank, around);
+        if (walk->rank[a] >= rank || walk->rank[b] >= rank) continue;
+        look_across(walk, edge, rank, around);
+        if (walk->diagonal[corner]) look_along(walk, corner, rank, around);
     }
 }

@@ -300,6 +300,42 @@ static void a_mirrored_half_costs_little(void **state) {
     assert_in_range(exact_size(whole), 1, exact_size(make_sheet(41, 0.01, as_float)) * 2 / 3);
 }
 
+/* Three noisy numbers at each vertex of a flat sheet; when `related`, a unit vector or a grey. */
+static qp_shape make_painted_sheet(qp_channel_kind kind, bool related) {
+    qp_shape shape = make_sheet(40, 0, as_places);
+    qp_channel *channel = &shape.channels[shape.channel_count++];
+    uint64_t seed = 1;
+    *channel = (qp_channel){.kind = kind, .width = 3};
+    for (size_t v = 0; v < shape.mesh.points.count; v++) {
+        double n[3];
+        for (size_t k = 0; k < 3; k++) n[k] = as_places(below(&seed, 3000) * 1e-4);
+        if (related && kind == QP_CHANNEL_COLOUR) n[1] = n[2] = n[0];
+        if (related && kind == QP_CHANNEL_NORMAL) n[2] = as_places(sqrt(1 - n[0] * n[0] - n[1] * n[1]));
+        for (size_t k = 0; k < 3; k++) assert_true(QP_PUSH(&channel->values, n[k]));
+    }
+    for (size_t i = 0; i < 3 * shape.mesh.triangles.count; i++)
+        assert_true(QP_PUSH(&channel->index, shape.mesh.triangles.items[i / 3].v[i % 3]));
+    return shape;
+}
+
+static void related_numbers_are_paid_for_once(void **state) {
+    (void)state;
+    const size_t unrelated = exact_size(make_painted_sheet(QP_CHANNEL_COLOUR, false));
+    assert_in_range(exact_size(make_painted_sheet(QP_CHANNEL_NORMAL, true)), 1, unrelated * 3 / 4);
+    assert_in_range(exact_size(make_painted_sheet(QP_CHANNEL_COLOUR, true)), 1, unrelated / 2);
+}
+
+/* A change here is a change of the file format. */
+static void the_stream_is_the_same_everywhere(void **state) {
+    (void)state;
+    qp_shape shapes[2] = {make_sheet(20, 0.01, as_digits), make_painted_sheet(QP_CHANNEL_NORMAL, true)};
+    const qp_bytes bytes = checked_stream(shapes, 2, 0);
+    uint32_t hash = 0;
+    for (size_t i = 0; i < bytes.count; i++) hash = hash * 31 + bytes.items[i];
+    assert_int_equal(hash, 0x0364868D);
+    free(bytes.items);
+}
+
 static void small_shapes_share_their_statistics(void **state) {
     (void)state;
     static qp_shape shapes[MOST_SHAPES];
@@ -406,6 +442,8 @@ int main(void) {
         cmocka_unit_test(grids_are_nearly_free),
         cmocka_unit_test(separate_triangles_cost_little_more),
         cmocka_unit_test(a_mirrored_half_costs_little),
+        cmocka_unit_test(related_numbers_are_paid_for_once),
+        cmocka_unit_test(the_stream_is_the_same_everywhere),
         cmocka_unit_test(small_shapes_share_their_statistics),
         cmocka_unit_test(equal_vertices_stay_equal_across_shapes),
         cmocka_unit_test(damage_is_refused_or_gives_valid_shapes),
