@@ -45,12 +45,21 @@ static bool is_reflex(const qp_point *points, const uint32_t ring[4], size_t k) 
     return cosines < 0.0;
 }
 
-/* A bent quad has two surfaces. As in other programs, it is cut from its first corner, or else from a reflex one. */
+static bool has_flat_half(const qp_point *points, const qp_triangle halves[2]) {
+    const qp_point first = qp_area_vector(points, halves[0]);
+    const qp_point second = qp_area_vector(points, halves[1]);
+    return qp_point_dot(first, first) == 0.0 || qp_point_dot(second, second) == 0.0;
+}
+
+/* A bent quad has two surfaces. As in other programs, it is cut from its first corner, or else from a reflex one.
+ * A corner in line with its neighbours gives one surface either way, and is cut from to spare a flat triangle. */
 static void triangulate_quad(const qp_point *points, qp_triangle *fan) {
     const uint32_t ring[4] = {fan[0].v[0], fan[0].v[1], fan[0].v[2], fan[1].v[2]};
-    if (!is_reflex(points, ring, 1) && !is_reflex(points, ring, 3)) return;
-    fan[0] = (qp_triangle){{ring[0], ring[1], ring[3]}};
-    fan[1] = (qp_triangle){{ring[1], ring[2], ring[3]}};
+    const qp_triangle other[2] = {{{ring[0], ring[1], ring[3]}}, {{ring[1], ring[2], ring[3]}}};
+    const bool spares_flat = has_flat_half(points, fan) && !has_flat_half(points, other);
+    if (!spares_flat && !is_reflex(points, ring, 1) && !is_reflex(points, ring, 3)) return;
+    fan[0] = other[0];
+    fan[1] = other[1];
 }
 
 static qp_point fan_normal(const qp_point *points, const qp_triangle *fan, uint32_t count) {
