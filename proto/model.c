@@ -13,11 +13,10 @@ static const struct {
     qp_extra extra;
     const char *name;
 } EXTRAS[] = {
-    {QP_EXTRA_UVS, "some texture coordinates"},
-    {QP_EXTRA_NORMALS, "some normals"},
-    {QP_EXTRA_COLOURS, "some colours"},
-    {QP_EXTRA_MATERIALS, "some materials"},
-    {QP_EXTRA_NAMES, "some names"},
+    {QP_EXTRA_UVS, "unused, broken or surplus texture coordinates"},
+    {QP_EXTRA_NORMALS, "unused, broken or surplus normals"},
+    {QP_EXTRA_COLOURS, "unused, broken or surplus colours"},
+    {QP_EXTRA_MATERIALS, "texture maps and material indices"},
     {QP_EXTRA_PROPERTIES, "other properties and elements"},
     {QP_EXTRA_LINES, "lines and points"},
     {QP_EXTRA_FREE_FORM, "curves and free-form surfaces"},
@@ -29,7 +28,7 @@ static const struct {
     {QP_EXTRA_TANGENTS, "tangents"},
     {QP_EXTRA_ATTRIBUTES, "custom attributes"},
     {QP_EXTRA_EXTENSIONS, "unknown glTF extensions"},
-    {QP_EXTRA_MATERIAL_LIBRARY, "the contents of a missing material library (.mtl)"},
+    {QP_EXTRA_MATERIAL_LIBRARY, "material definitions, whose material library (.mtl) is missing,"},
 };
 
 const char *qp_extra_name(qp_extra extra) {
@@ -162,18 +161,6 @@ qp_status qp_model_write_with(const qp_model *model, qp_format format, qp_sink s
     const qp_format_entry *entry = qp_format_find(format);
     if (!entry) return QP_FAIL(err, QP_ERR_ARGUMENT, "there is no format number %d", (int)format);
     if (!entry->write) return QP_FAIL(err, QP_ERR_UNSUPPORTED, "%s is read but not written", entry->title);
-
-    /* A model of a mesh alone. */
-    qp_shape shape = {.mesh = model->mesh};
-    qp_caption caption = {0};
-    qp_placement placement = {.matrix = {{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}};
-    qp_outline outline = {.shapes = {&caption, 1, 1}};
-    const qp_model bare = {.scene = {{&shape, 1, 1}, {&placement, 1, 1}},
-                           .outline = &outline,
-                           .mesh = model->mesh,
-                           .shares_mesh = true,
-                           .rounding = model->rounding};
-    if (!model->outline) model = &bare;
 
     qp_output out;
     qp_output_init(&out, sink);

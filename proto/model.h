@@ -11,27 +11,27 @@
 
 /* What a file held and its model does not, so that a warning can name it. */
 typedef enum qp_extra {
-    QP_EXTRA_UVS = 1 << 0, /* the first five: those that are broken, or of a kind that a model cannot hold */
+    QP_EXTRA_UVS = 1 << 0, /* the first four: those that are broken, or of a kind that a model cannot hold */
     QP_EXTRA_NORMALS = 1 << 1,
     QP_EXTRA_COLOURS = 1 << 2,
     QP_EXTRA_MATERIALS = 1 << 3,
-    QP_EXTRA_NAMES = 1 << 4,
-    QP_EXTRA_PROPERTIES = 1 << 5, /* other values on vertices or faces, and other elements */
-    QP_EXTRA_LINES = 1 << 6,      /* lines and points */
-    QP_EXTRA_FREE_FORM = 1 << 7,  /* curves and free-form surfaces */
-    QP_EXTRA_SKINS = 1 << 8,
-    QP_EXTRA_ANIMATION = 1 << 9,
-    QP_EXTRA_MORPH_TARGETS = 1 << 10,
-    QP_EXTRA_CAMERAS = 1 << 11,
-    QP_EXTRA_LIGHTS = 1 << 12,
-    QP_EXTRA_TANGENTS = 1 << 13,
-    QP_EXTRA_ATTRIBUTES = 1 << 14,
-    QP_EXTRA_EXTENSIONS = 1 << 15,
-    QP_EXTRA_MATERIAL_LIBRARY = 1 << 16,
+    QP_EXTRA_PROPERTIES = 1 << 4, /* other values on vertices or faces, and other elements */
+    QP_EXTRA_LINES = 1 << 5,      /* lines and points */
+    QP_EXTRA_FREE_FORM = 1 << 6,  /* curves and free-form surfaces */
+    QP_EXTRA_SKINS = 1 << 7,
+    QP_EXTRA_ANIMATION = 1 << 8,
+    QP_EXTRA_MORPH_TARGETS = 1 << 9,
+    QP_EXTRA_CAMERAS = 1 << 10,
+    QP_EXTRA_LIGHTS = 1 << 11,
+    QP_EXTRA_TANGENTS = 1 << 12,
+    QP_EXTRA_ATTRIBUTES = 1 << 13,
+    QP_EXTRA_EXTENSIONS = 1 << 14,
+    QP_EXTRA_MATERIAL_LIBRARY = 1 << 15,
     QP_EXTRA_LAST = QP_EXTRA_MATERIAL_LIBRARY,
 } qp_extra;
 
-/* For one bit: a plural to go before "are not kept", and whether it matters even if only geometry is to be kept. */
+/* For one bit: a plural for "the input's ... are not kept", and whether it matters even if only geometry is to be kept.
+ */
 const char *qp_extra_name(qp_extra extra);
 bool qp_extra_is_geometry(qp_extra extra);
 

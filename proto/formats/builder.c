@@ -114,8 +114,9 @@ static qp_status drop_non_finite(qp_builder *builder) {
 
 /* A polygon on its own, numbered by its corners, so that whatever is at a corner can follow it into the triangles. */
 typedef struct lone_polygon {
-    qp_mesh mesh;
-    qp_indices ring;
+    qp_point *points;
+    qp_triangle *triangles;
+    uint32_t *ring;
 } lone_polygon;
 
 static size_t corner_in_fan(size_t i) {
@@ -123,24 +124,21 @@ static size_t corner_in_fan(size_t i) {
 }
 
 static void follow_triangulation(const lone_polygon *lone, size_t count, uint32_t *fan) {
-    for (size_t i = 0; i < count; i++) lone->ring.items[i] = fan[corner_in_fan(i)];
+    for (size_t i = 0; i < count; i++) lone->ring[i] = fan[corner_in_fan(i)];
     for (size_t t = 0; t + 2 < count; t++)
-        for (size_t k = 0; k < 3; k++) fan[3 * t + k] = lone->ring.items[lone->mesh.triangles.items[t].v[k]];
+        for (size_t k = 0; k < 3; k++) fan[3 * t + k] = lone->ring[lone->triangles[t].v[k]];
 }
 
-static qp_status triangulate(qp_builder *builder, const qp_polygon_record *polygon, lone_polygon *lone) {
+static qp_status triangulate(qp_builder *builder, const qp_polygon_record *polygon, const lone_polygon *lone) {
     qp_shape *shape = &builder->shape;
     const uint32_t count = polygon->corner_count;
     const uint32_t first = 3 * polygon->first_triangle;
-    if (!QP_RESERVE(&lone->mesh.points, count) || !QP_RESERVE(&lone->mesh.triangles, count) ||
-        !QP_RESERVE(&lone->ring, count))
-        return QP_FAIL_MEMORY(builder->in->err);
     uint32_t *vertices = (uint32_t *)shape->mesh.triangles.items + first;
     for (uint32_t i = 0; i < count; i++) {
-        lone->mesh.points.items[i] = shape->mesh.points.items[vertices[corner_in_fan(i)]];
-        lone->mesh.triangles.items[i] = (qp_triangle){{0, i + 1, i + 2}};
+        lone->points[i] = shape->mesh.points.items[vertices[corner_in_fan(i)]];
+        lone->triangles[i] = (qp_triangle){{0, i + 1, i + 2}};
     }
-    const qp_status status = qp_polygon_triangulate(lone->mesh.points.items, lone->mesh.triangles.items, count);
+    const qp_status status = qp_polygon_triangulate(lone->points, lone->triangles, count);
     if (status == QP_ERR_LIMIT)
         return QP_REFUSE_AT(builder->in, polygon->place, status,
                             "a face of %u corners is too intricate to triangulate within the work limit; split it",
@@ -151,11 +149,11 @@ static qp_status triangulate(qp_builder *builder, const qp_polygon_record *polyg
     for (unsigned c = 0; c < shape->channel_count; c++)
         follow_triangulation(lone, count, shape->channels[c].index.items + first);
     uint32_t *corners = shape->polygons.corners.items + shape->polygons.corners.count;
-    for (uint32_t i = 3 * (count - 2); i-- > 0;) corners[lone->mesh.triangles.items[i / 3].v[i % 3]] = first + i;
+    for (uint32_t i = 3 * (count - 2); i-- > 0;) corners[lone->triangles[i / 3].v[i % 3]] = first + i;
     return QP_OK;
 }
 
-static qp_status list_faces(qp_builder *builder, lone_polygon *lone) {
+static qp_status list_faces(qp_builder *builder, const lone_polygon *lone) {
     qp_polygons *faces = &builder->shape.polygons;
     const size_t triangles = builder->shape.mesh.triangles.count;
     size_t count = triangles;
@@ -178,10 +176,19 @@ static qp_status list_faces(qp_builder *builder, lone_polygon *lone) {
 }
 
 static qp_status settle_polygons(qp_builder *builder) {
-    lone_polygon lone = {0};
-    const qp_status status = list_faces(builder, &lone);
-    qp_mesh_release(&lone.mesh);
-    free(lone.ring.items);
+    size_t most = 4;
+    for (size_t i = 0; i < builder->polygons.count; i++)
+        if (builder->polygons.items[i].corner_count > most) most = builder->polygons.items[i].corner_count;
+    const lone_polygon lone = {calloc(most, sizeof(qp_point)), calloc(most, sizeof(qp_triangle)),
+                               calloc(most, sizeof(uint32_t))};
+    qp_status status;
+    if (lone.points && lone.triangles && lone.ring)
+        status = list_faces(builder, &lone);
+    else
+        status = QP_FAIL_MEMORY(builder->in->err);
+    free(lone.points);
+    free(lone.triangles);
+    free(lone.ring);
     return status;
 }
 

@@ -1,21 +1,28 @@
 #include "proto/formats/gltf.h"
 
+#include <errno.h>
+
 #include "core/base/error.h"
 
 enum { LEAST_DIGITS = 15, EXACT_DIGITS = 17, MOST_BYTES_RETRIED = 1 << 20 };
 
 #define LOAD_FLAGS (JSON_DECODE_ANY | JSON_ALLOW_NUL)
 
-bool qp_gltf_ran_out_of_memory(const json_error_t *error) {
-    /* Most failed allocations leave the error empty. */
-    return !error->text[0] || json_error_code(error) == json_error_out_of_memory;
+qp_status qp_gltf_parse(const void *text, size_t size, json_t **out, json_error_t *error) {
+    errno = 0;
+    *out = json_loadb(text, size, LOAD_FLAGS, error);
+    if (*out) return QP_OK;
+    /* jansson reports some failed allocations as errors of syntax, and others not at all. */
+    return errno == ENOMEM || !error->text[0] ? QP_ERR_MEMORY : QP_ERR_BAD_INPUT;
 }
 
 qp_status qp_gltf_parse_text(const qp_outline *outline, qp_text text, json_t **out, qp_error *err) {
+    const char *string = qp_outline_text(outline, text);
     json_error_t error;
-    *out = text ? json_loads(qp_outline_text(outline, text), LOAD_FLAGS, &error) : NULL;
-    if (*out || !text) return QP_OK;
-    if (qp_gltf_ran_out_of_memory(&error)) return QP_FAIL_MEMORY(err);
+    *out = NULL;
+    const qp_status status = string ? qp_gltf_parse(string, strlen(string), out, &error) : QP_OK;
+    if (status == QP_OK) return QP_OK;
+    if (status == QP_ERR_MEMORY) return QP_FAIL_MEMORY(err);
     return QP_FAIL(err, QP_ERR_BAD_INPUT, "a material or a custom property is damaged: %s", error.text);
 }
 

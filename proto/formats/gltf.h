@@ -55,7 +55,8 @@ static inline json_t *qp_gltf_element(const json_t *list, const json_t *index) {
     return is_valid ? json_array_get(list, (size_t)number) : NULL;
 }
 
-bool qp_gltf_ran_out_of_memory(const json_error_t *error);
+/* QP_ERR_MEMORY, or QP_ERR_BAD_INPUT with its cause in `error`. */
+qp_status qp_gltf_parse(const void *text, size_t size, json_t **out, json_error_t *error);
 
 /* Gives NULL for no text. */
 qp_status qp_gltf_parse_text(const qp_outline *outline, qp_text text, json_t **out, qp_error *err);

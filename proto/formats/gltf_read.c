@@ -63,9 +63,9 @@ static qp_status parse(const qp_input *in, qp_span text, json_t **root) {
     qp_input json = qp_input_over(text);
     qp_input_trim_padding(&json);
     json_error_t error;
-    *root = json_loadb((const char *)json.at, qp_input_left(&json), JSON_ALLOW_NUL, &error);
-    if (*root) return QP_OK;
-    if (qp_gltf_ran_out_of_memory(&error)) return QP_FAIL_MEMORY(in->err);
+    const qp_status status = qp_gltf_parse(json.at, qp_input_left(&json), root, &error);
+    if (status == QP_OK) return QP_OK;
+    if (status == QP_ERR_MEMORY) return QP_FAIL_MEMORY(in->err);
     const size_t position = error.position > 0 ? (size_t)error.position : 0;
     const bool is_cut = json_error_code(&error) == json_error_premature_end_of_input;
     return QP_REFUSE_AT(in, position < qp_span_size(text) ? text.at + position : text.end, QP_ERR_BAD_INPUT, "%s: %s",

@@ -42,10 +42,16 @@ static void write_vertices(const obj_writer *o) {
         qp_output_char(o->out, 'v');
         write_numbers(o->out, qp_wedge_point(&o->wedges, i)->v, 3, SHARE_PER_AXIS * rounding);
         if (colours)
-            write_numbers(o->out, qp_wedge_value(&o->wedges, colours, i), colours->width,
-                          rounding > 0.0 ? COLOUR_ROUNDING : 0.0);
+            write_numbers(o->out, qp_wedge_value(&o->wedges, colours, i), 3, rounding > 0.0 ? COLOUR_ROUNDING : 0.0);
         qp_output_char(o->out, '\n');
     }
+}
+
+/* Common readers fail on a fourth number in a colour. */
+static bool has_alpha(const qp_channel *colours) {
+    for (size_t i = 3; colours && colours->width == 4 && i < colours->values.count; i += 4)
+        if (colours->values.items[i] != 1.0) return true;
+    return false;
 }
 
 static void write_values(const obj_writer *o, const qp_channel *channel) {
@@ -148,6 +154,7 @@ qp_status qp_obj_write(qp_writing *w) {
     else
         status = QP_FAIL_MEMORY(w->err);
     if (status == QP_OK) {
+        if (has_alpha(o.flat.colours)) w->losses |= QP_LOSS_ALPHA;
         write_vertices(&o);
         write_values(&o, o.flat.uvs);
         write_values(&o, o.flat.normals);

@@ -23,6 +23,7 @@ const char *qp_loss_sentence(qp_loss loss) {
     case QP_LOSS_MATERIAL_DETAIL: return "materials are converted, and keep only their main colours and textures";
     case QP_LOSS_SIDE_FILES: return "materials and images are left out, since no files can be written beside this one";
     case QP_LOSS_VALUES: return "some texture coordinates, colours or normals are rounded or brought into range";
+    case QP_LOSS_ALPHA: return "this format holds no alpha in vertex colours";
     case QP_LOSS_ORDER: return "faces are reordered by name and material";
     }
     return NULL;

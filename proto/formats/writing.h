@@ -24,7 +24,8 @@ typedef enum qp_loss {
     QP_LOSS_MATERIAL_DETAIL = 1 << 13,
     QP_LOSS_SIDE_FILES = 1 << 14,
     QP_LOSS_VALUES = 1 << 15,
-    QP_LOSS_ORDER = 1 << 16,
+    QP_LOSS_ALPHA = 1 << 16,
+    QP_LOSS_ORDER = 1 << 17,
     QP_LOSS_LAST = QP_LOSS_ORDER,
 } qp_loss;
 

@@ -1,8 +1,9 @@
 /* Stands in for calloc() and realloc(), to fail them one by one and to see how much is asked for. The stand-ins serve
  * shared libraries too, and build on malloc() so that sanitizers still see every block. */
+#include <errno.h>
 #include <malloc.h>
 
-#include "tests/support/files.h"
+#include "tests/support/models.h"
 
 static volatile long calls_until_failure = -1;
 static volatile size_t largest_request;
@@ -11,7 +12,9 @@ static void *allocate(size_t size) {
     /* Through a volatile pointer, or the compiler turns malloc() and memset() back into calloc(). */
     static void *(*volatile real_malloc)(size_t) = malloc;
     if (size > largest_request) largest_request = size;
-    return calls_until_failure-- == 0 ? NULL : real_malloc(size);
+    if (calls_until_failure-- != 0) return real_malloc(size);
+    errno = ENOMEM;
+    return NULL;
 }
 
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name) */
@@ -54,6 +57,8 @@ static void every_failed_allocation_is_reported(void **state) {
     fail_each_allocation(sample_text_stl());
     fail_each_allocation(sample_binary_stl("", 4));
     fail_each_allocation(sample_text_off());
+    fail_each_allocation(sample_dressed_obj());
+    fail_each_allocation(sample_glb(NULL, NULL));
 
     qp_bytes concave = {0};
     for (const char *c = "v 0 0 0\nv 4 0 0\nv 4 4 0\nv 2 1 0\nv 0 4 0\nv nan 0 0\nf 1 2 3 4 5\n"; *c; c++)
@@ -73,6 +78,50 @@ static void a_copy_of_arrays_survives_failed_allocations(void **state) {
     }
 }
 
+static qp_status pack_and_unpack(const qp_model *model, bool geometry_only) {
+    qp_bytes packed = {0};
+    qp_outline *outline = NULL;
+    qp_status status = qp_outline_pack(model->outline, geometry_only, &packed, NULL);
+    if (status == QP_OK) status = qp_outline_unpack(packed.items, packed.count, &outline, NULL);
+    qp_outline_free(outline);
+    free(packed.items);
+    return status;
+}
+
+static qp_status pack_or_write(const qp_model *model, qp_format format) {
+    if (format == QP_FORMAT_NONE)
+        return pack_and_unpack(model, false) == QP_OK ? pack_and_unpack(model, true) : QP_ERR_MEMORY;
+    folder beside = {0};
+    qp_bytes file = {0};
+    const qp_status status = model_try_write(model, format, &beside, &file);
+    free(file.items);
+    folder_release(&beside);
+    return status;
+}
+
+/* The sinks allocate too, and their failure is one of output. */
+static void packing_and_writing_survive_failed_allocations(void **state) {
+    (void)state;
+    static const qp_format FORMATS[] = {QP_FORMAT_NONE, QP_FORMAT_PLY, QP_FORMAT_OBJ, QP_FORMAT_GLB};
+    qp_model *models[] = {model_of_dressed_obj(), file_read(sample_glb(NULL, NULL))};
+    json_set_alloc_funcs(allocate, free);
+    for (size_t i = 0; i < 8; i++) {
+        size_t failures = 0;
+        for (long successes = 0, left = -1; left < 0; successes++) {
+            calls_until_failure = successes;
+            const qp_status status = pack_or_write(models[i % 2], FORMATS[i / 2]);
+            left = calls_until_failure;
+            calls_until_failure = -1;
+            assert_true(status == QP_OK || (left < 0 && (status == QP_ERR_MEMORY || status == QP_ERR_IO)));
+            failures += status != QP_OK;
+        }
+        assert_true(failures >= 3);
+    }
+    json_set_alloc_funcs(malloc, free);
+    qp_model_free(models[0]);
+    qp_model_free(models[1]);
+}
+
 static void nothing_is_allocated_on_the_word_of_a_header(void **state) {
     (void)state;
     largest_request = 0;
@@ -89,6 +138,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_failed_allocation_is_reported),
         cmocka_unit_test(a_copy_of_arrays_survives_failed_allocations),
+        cmocka_unit_test(packing_and_writing_survive_failed_allocations),
         cmocka_unit_test(nothing_is_allocated_on_the_word_of_a_header),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
