@@ -78,6 +78,7 @@ run:
 
 test:
 	@bash deploy/install-packages.sh build test
+	@bash deploy/install-validator.sh $(BUILD)/validator
 	@$(MAKE) $(SUBMAKE_FLAGS) -s all test-programs
 	@python3 -B tests/run.py --build $(BUILD) $(ONLY)
 

@@ -1,12 +1,13 @@
 #!/usr/bin/env bash
 # Installs the Debian or Ubuntu packages that are missing for the named groups.
-#     bash deploy/install-packages.sh build|run|test|lint...
+#     bash deploy/install-packages.sh build|run|test|node|lint...
 set -euo pipefail
 
 declare -A groups=(
     [build]="gcc libc6-dev make libjansson-dev libmicrohttpd-dev libsqlite3-dev libuv1-dev libzstd-dev zlib1g-dev"
     [run]="curl"
     [test]="curl libcmocka-dev python3"
+    [node]="nodejs npm"
     [lint]="clang-format clang-tidy libomp-dev flake8 shellcheck"
 )
 

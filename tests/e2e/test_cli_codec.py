@@ -57,6 +57,17 @@ class Encode(Case):
         self.write("open.obj", meshes.to_obj(points, triangles[100:]))
         self.assert_refused(["encode", "open.obj", "--method", "quadric"], 1, "solid")
 
+    def test_an_open_mesh_comes_back_open(self):
+        points, triangles = meshes.pebble()
+        self.write("open.obj", meshes.to_obj(points, triangles[:len(triangles) // 2]))
+        self.quadpress("encode", "open.obj", "--max-error", 0.01)
+        self.quadpress("decode", "open.qpz", "-o", "back.obj")
+        back, faces = meshes.from_obj(self.read("back.obj"))
+        self.assertFalse(meshes.is_closed(faces))
+        used = [points[corner] for corners in triangles[:len(triangles) // 2] for corner in corners]
+        for got, wanted in zip(meshes.bounds(back), meshes.bounds(used)):
+            self.assertAlmostEqual(got, wanted, delta=0.01)
+
     def test_the_sample_of_make_run_encodes(self):
         done = self.quadpress("encode", BUILD / "sample.ply", "-o", "/dev/null", "--tolerance", TOLERANCE, "--report=-")
         report = json.loads(done.stdout)
@@ -106,7 +117,7 @@ class Decode(Case):
 
     def test_info_is_json(self):
         info = json.loads(self.quadpress("info", "pebble.qpz").stdout)
-        self.assertEqual([part["method"] for part in info["parts"]], ["quadric"])
+        self.assertEqual([entry["method"] for entry in info["methods"]], ["quadric"])
 
     def test_exported_function_is_positive_inside_only(self):
         self.quadpress("export", "pebble.qpz", "-o", "pebble.JSON")
