@@ -83,7 +83,7 @@ static void code_label_change(qp_tape *tape, qp_face_model *model, uint32_t labe
     model->label = label;
 }
 
-bool qp_code_labels(qp_tape *tape, qp_face_model *model, qp_shape *shape, const uint8_t *joined) {
+bool qp_code_shape_labels(qp_tape *tape, qp_face_model *model, qp_shape *shape, const uint8_t *joined) {
     qp_indices *labels = &shape->labels;
     const size_t triangles = shape->mesh.triangles.count;
     const bool reads = qp_tape_reads(tape);

@@ -20,6 +20,6 @@ typedef struct qp_face_model {
 /* Both fill their part of the shape when reading, and are false on any failure, which the tape then holds.
  * `joined`, zeroed at first, tells for each triangle whether it is of the same polygon as the one before. */
 bool qp_code_polygons(qp_tape *tape, qp_face_model *model, qp_shape *shape, uint8_t *joined);
-bool qp_code_labels(qp_tape *tape, qp_face_model *model, qp_shape *shape, const uint8_t *joined);
+bool qp_code_shape_labels(qp_tape *tape, qp_face_model *model, qp_shape *shape, const uint8_t *joined);
 
 #endif

@@ -101,7 +101,7 @@ static bool code_table(qp_tape *tape, qp_value_model *model, qp_sequels *sequels
         table.form = settle_values(layer, values);
     }
     const bool ok = qp_walk_init(&walk, layer->list.joined, &arena)
-                        ? qp_code_values(tape, model, sequels, &table, &walk)
+                        ? qp_code_layer_values(tape, model, sequels, &table, &walk)
                         : qp_tape_no_memory(tape);
     qp_arena_release(&arena);
     return ok;

@@ -180,7 +180,7 @@ bool qp_code_ordered_shape(qp_shape_coder *coder, qp_shape *shape, qp_shape_requ
     uint8_t *joined = QP_ZEROS(&s.arena, uint8_t, shape->mesh.triangles.count);
     if (!joined) return qp_tape_no_memory(s.tape);
     const bool ok = qp_code_polygons(s.tape, &coder->faces, shape, joined) &&
-                    qp_code_labels(s.tape, &coder->faces, shape, joined) && code_positions(&s, joined) &&
+                    qp_code_shape_labels(s.tape, &coder->faces, shape, joined) && code_positions(&s, joined) &&
                     code_channels(&s) && qp_tape_step(s.tape);
     qp_arena_release(&s.arena);
     return ok;

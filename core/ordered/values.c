@@ -319,7 +319,8 @@ static bool prepare(value_coder *c, qp_walk *walk, qp_arena *arena) {
     return (c->hashes && qp_sequels_init(&c->images, bits, arena)) || qp_tape_no_memory(c->tape);
 }
 
-bool qp_code_values(qp_tape *tape, qp_value_model *model, qp_sequels *sequels, qp_value_table *table, qp_walk *walk) {
+bool qp_code_layer_values(qp_tape *tape, qp_value_model *model, qp_sequels *sequels, qp_value_table *table,
+                          qp_walk *walk) {
     qp_arena arena = {0};
     value_coder c = {.tape = tape, .model = model, .sequels = sequels, .table = table, .walk = walk};
     bool ok = code_form(tape, model, &table->form) && prepare(&c, walk, &arena);

@@ -24,6 +24,7 @@ typedef struct qp_value_model {
 
 /* `walk` is made but not ordered. Fills the table's values and form when reading. False on any failure, which the
  * tape then holds. */
-bool qp_code_values(qp_tape *tape, qp_value_model *model, qp_sequels *sequels, qp_value_table *table, qp_walk *walk);
+bool qp_code_layer_values(qp_tape *tape, qp_value_model *model, qp_sequels *sequels, qp_value_table *table,
+                          qp_walk *walk);
 
 #endif
