@@ -34,7 +34,9 @@ static void put_reference(packer *p, uint32_t index, int64_t *expected) {
     *expected = (int64_t)index + 1;
 }
 
+/* Rows may share a long text, so a body that is past its limit stops growing by them. */
 static void put_text(packer *p, qp_text text) {
+    if (p->body.count > QP_MAX_OUTLINE_BYTES) return;
     const char *string = text ? qp_outline_text(p->outline, text) : "";
     p->failed |= !qp_bytes_append(&p->body, string, strlen(string) + 1);
 }

@@ -53,7 +53,7 @@ qp_status qp_builder_corner_values(const qp_builder *builder, qp_channel *channe
 qp_status qp_builder_face_value(const qp_builder *builder, qp_channel *channel, const double *value) {
     const size_t width = channel->width;
     const size_t count = channel->values.count;
-    bool repeats = count > 0;
+    bool repeats = qp_channel_size(channel) > 0;
     for (size_t k = 0; repeats && k < width; k++) repeats = channel->values.items[count - width + k] == value[k];
     if (!repeats) QP_TRY(qp_builder_value(builder, channel, value));
     return qp_builder_corner_values(builder, channel, &(uint32_t){qp_channel_size(channel) - 1}, 0);

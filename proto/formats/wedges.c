@@ -57,7 +57,8 @@ static bool assign_wedge(const splitter *s, uint32_t corner) {
 
 bool qp_wedges_split(qp_wedges *wedges, const qp_mesh *mesh, const qp_channel *const *channels, size_t channel_count) {
     qp_wedges_release(wedges);
-    *wedges = (qp_wedges){.mesh = mesh, .count = mesh->points.count};
+    wedges->mesh = mesh;
+    wedges->count = mesh->points.count;
     splitter s = {.wedges = wedges, .vertices = (const uint32_t *)mesh->triangles.items, .bits = 2};
     for (size_t c = 0; c < channel_count; c++)
         if (channels[c]) s.channels[s.channel_count++] = channels[c];
@@ -78,5 +79,5 @@ bool qp_wedges_split(qp_wedges *wedges, const qp_mesh *mesh, const qp_channel *c
 void qp_wedges_release(qp_wedges *wedges) {
     free(wedges->of_corner);
     free(wedges->corners.items);
-    *wedges = (qp_wedges){0};
+    memset(wedges, 0, sizeof *wedges);
 }

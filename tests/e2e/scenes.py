@@ -71,7 +71,7 @@ def garden():
         meshes=[{"name": "leaf", "primitives": [{"attributes": leaf, "indices": indices, "material": 1}]},
                 {"name": "../stone", "primitives": [{"attributes": stone, "indices": indices, "material": 0}]}],
         materials=[{"name": "granite", "doubleSided": True, "extensions": {"KHR_materials_ior": {"ior": 1.4}}},
-                   {"name": "green", "pbrMetallicRoughness": {"baseColorTexture": {"index": 0}, "metallicFactor": 0.1}}],
+                   {"name": "green", "pbrMetallicRoughness": {"baseColorTexture": {"index": 0}, "metallicFactor": 0}}],
         textures=[{"source": 0, "sampler": 0}], samplers=[{"wrapS": 33071}],
         images=[{"name": "veins", "bufferView": view(png()), "mimeType": "image/png"}])
     document["buffers"] = [{"byteLength": len(buffer)}]
