@@ -52,7 +52,8 @@ static bool is_beside(const ring *r, size_t at, uint32_t vertex) {
     return (at > 0 && r->vertex[at - 1] == vertex) || (at + 1 < r->count && r->vertex[at + 1] == vertex);
 }
 
-/* Of the vertices that are joined to both images, the one furthest out. */
+/* Of the vertices that are joined to both images, the one furthest out. It may lie inwards only where the
+ * surface folds back, which shows in that another has been found behind the gate. */
 static void guess_across(qp_echo *echo, const likeness *like) {
     int64_t furthest = INT64_MIN;
     bool folds = false;
@@ -155,7 +156,7 @@ static bool code_hit(qp_soup_model *model, qp_coder *coder, const qp_echo *echo,
     qp_add_input(&inputs, &weights->length[echo->length_class], 2 * QP_INPUT_ONE);
     hit = qp_code_modelled(coder, &model->logistic, &inputs, hit);
     *history = (uint8_t)(2 * *history + hit);
-    if (rank == 0) model->echo.trust += ((hit ? QP_SIGNAL : 0) - model->echo.trust) / 16;
+    if (rank == 0) qp_follow(&model->echo.trust, hit ? QP_SIGNAL : 0, 16);
     return hit;
 }
 

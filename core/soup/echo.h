@@ -18,7 +18,8 @@ typedef struct qp_echo {
     int slack;   /* how the image of the gate's end is rounded, against that of its start */
     bool backed; /* the third vertex of the gate's triangle has its image too */
     bool mirrored;
-    size_t ends_echoed, length_class;
+    size_t ends_echoed;  /* how many of the gate's ends have an image on record */
+    size_t length_class; /* short edges match by chance */
 } qp_echo;
 
 /* Feeds the gate's pass too. */

@@ -29,6 +29,11 @@ static inline int64_t qp_within(int64_t value, int64_t reach) {
     return qp_between(value, -reach, reach);
 }
 
+/* A running mean over about `memory` values. */
+static inline void qp_follow(int32_t *mean, int32_t value, int32_t memory) {
+    *mean += (value - *mean) / memory;
+}
+
 /* The exact floor, for values under 2^62: the floating-point root is only a first guess. */
 static inline int64_t qp_whole_root(int64_t value) {
     int64_t root = (int64_t)sqrt((double)value);

@@ -49,7 +49,7 @@ static uint32_t code_face(qp_soup_job *job, const uint32_t *labels, uint32_t fac
     return label;
 }
 
-bool qp_soup_code_labels(qp_soup_job *job, uint32_t *labels) {
+bool qp_code_labels(qp_soup_job *job, uint32_t *labels) {
     const size_t count = job->front.faces.count;
     bool uniform = true;
     for (size_t face = 1; face < count && uniform; face++) uniform = true_label(job, face) == true_label(job, 0);

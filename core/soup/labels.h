@@ -4,6 +4,6 @@
 #include "core/soup/walk.h"
 
 /* Fills in a label for each triangle of the front. False when memory ran out. */
-bool qp_soup_code_labels(qp_soup_job *job, uint32_t *labels);
+bool qp_code_labels(qp_soup_job *job, uint32_t *labels);
 
 #endif

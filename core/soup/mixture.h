@@ -49,11 +49,11 @@ int32_t qp_code_mixed(qp_coder *coder, const qp_sigmoid *sigmoid, const qp_mixtu
 
 /* Reweighs the bells by how well each explains a value, which is in QP_FINE. */
 void qp_mixture_observe(qp_mixture *mixture, const qp_sigmoid *sigmoid, int64_t value);
+/* `weight` is the bell's after observing the value. */
 qp_bell_pull qp_bell_pull_to(const qp_bell *bell, const qp_sigmoid *sigmoid, int64_t value, int32_t weight);
 size_t qp_heaviest_bell(const qp_mixture *mixture);
 
-/* Codes a value with a network that has been fed. Each bell's mean is its anchor plus an output times `unit`; both
- * are in QP_FINE, and the unit is under 2^40. The network then learns. */
+/* Each bell's mean is its anchor plus an output times the unit. Both are in QP_FINE, and the unit is under 2^40. */
 typedef struct qp_guesses {
     int64_t anchor[QP_BELLS], unit;
     int64_t spike[QP_SPIKES];
@@ -65,6 +65,7 @@ typedef struct qp_outcome {
     size_t bell;
 } qp_outcome;
 
+/* Codes a value with a network that has been fed, which then learns. */
 qp_outcome qp_code_guessed(qp_coder *coder, const qp_sigmoid *sigmoid, qp_net *net, qp_pass *pass,
                            const qp_guesses *guesses, int32_t value);
 

@@ -19,7 +19,8 @@ typedef struct qp_net {
     uint32_t lessons;
 } qp_net;
 
-/* One use of a network. It starts zeroed. */
+/* One use of a network. It starts zeroed, and takes at most QP_NET_INPUTS signals. The priors are trained on the
+ * signals as they are fed now, so a change to any of them needs new priors. */
 typedef struct qp_pass {
     _Alignas(16) int16_t input[QP_NET_INPUTS];
     int16_t hidden[2][QP_NET_WIDTH];

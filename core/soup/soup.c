@@ -64,14 +64,14 @@ static qp_status code_layout(qp_soup_job *job, const qp_soup *truth, qp_soup *ou
 static qp_status code_soup(qp_soup_job *job, const qp_soup *truth, qp_soup *out) {
     QP_TRY(code_layout(job, truth, out));
     QP_TRY(qp_code_walk(job));
-    if (!QP_RESERVE(&out->labels, job->front.faces.count) || !qp_soup_code_labels(job, out->labels.items))
+    if (!QP_RESERVE(&out->labels, job->front.faces.count) || !qp_code_labels(job, out->labels.items))
         return QP_FAIL_MEMORY(job->err);
     out->labels.count = job->front.faces.count;
     qp_earlier_seams earlier = {out->labels.items, NULL};
     for (size_t i = 0; i < out->channel_count; i++) {
         const qp_soup_channel *channel = job->source ? &truth->channels[i] : NULL;
         QP_TRY(qp_code_sharing(job, channel, earlier, &out->channels[i]));
-        QP_TRY(qp_soup_code_values(job, channel, &out->channels[i]));
+        QP_TRY(qp_code_values(job, channel, &out->channels[i]));
         if (out->channels[i].count > job->front.vertices.count) earlier.index = out->channels[i].index.items;
     }
     return qp_soup_job_status(job);

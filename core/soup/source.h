@@ -7,7 +7,7 @@
 typedef struct qp_soup_source {
     const qp_soup *soup;
     const uint32_t *vertex; /* for each corner */
-    uint32_t *edge;         /* for each corner: the lowest of the corners on the same two vertices */
+    uint32_t *edge;         /* for each corner: the lowest of the corners whose edges join the same two vertices */
     uint32_t *first, *next; /* lists of each edge's corners, from which coded ones are dropped */
     bool *coded;            /* for each triangle */
     uint32_t *rank;         /* for each vertex: its number in the front, or QP_NONE */

@@ -2,6 +2,8 @@
  * second given the first. They fix where on the surface the tip lies, and the height network predicts the third. */
 #include "core/soup/tip.h"
 
+enum { TREND_MEMORY = 24 };
+
 /* One bell of the mixture, in three dimensions. */
 typedef struct blob {
     qp_offset mean;   /* from the gate's start, in QP_FINE */
@@ -188,10 +190,6 @@ static qp_surprise pull_blobs(const qp_sigmoid *sigmoid, qp_gate *gate, forecast
     return (qp_surprise){.across = (int16_t)(qp_fixed_log2(miss + QP_FINE / 2) - 8 * QP_SIGNAL), .bell = (uint8_t)best};
 }
 
-static void follow(int32_t *mean, int32_t value) {
-    *mean += (value - *mean) / 24;
-}
-
 uint32_t qp_code_tip(qp_soup_model *model, qp_coder *coder, qp_front *front, qp_gate *gate, qp_lattice_point truth) {
     forecast f = {.tip = truth};
     qp_net_answer(&model->net[QP_NET_GATE], &gate->pass, QP_GATE_WEIGHTS, QP_GATE_OUTPUTS);
@@ -204,9 +202,10 @@ uint32_t qp_code_tip(qp_soup_model *model, qp_coder *coder, qp_front *front, qp_
     qp_surprise surprise = pull_blobs(&model->sigmoid, gate, &f);
     surprise.height = (int16_t)(qp_fixed_log2(llabs(height_miss) + QP_FINE / 2) - 8 * QP_SIGNAL);
     qp_tip_trend *trend = &model->walk.trend;
-    follow(&trend->across, surprise.across - gate->log_unit);
-    follow(&trend->height, surprise.height - gate->log_unit);
-    follow(&trend->spike, f.spikes_hit * QP_SIGNAL);
-    for (size_t i = 0; i < QP_BELLS; i++) follow(&trend->bell[i], f.mixture.weight[i] / (QP_SHARE / QP_SIGNAL));
+    qp_follow(&trend->across, surprise.across - gate->log_unit, TREND_MEMORY);
+    qp_follow(&trend->height, surprise.height - gate->log_unit, TREND_MEMORY);
+    qp_follow(&trend->spike, f.spikes_hit * QP_SIGNAL, TREND_MEMORY);
+    for (size_t i = 0; i < QP_BELLS; i++)
+        qp_follow(&trend->bell[i], f.mixture.weight[i] / (QP_SHARE / QP_SIGNAL), TREND_MEMORY);
     return qp_front_add_vertex(front, f.tip, surprise);
 }

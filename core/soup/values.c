@@ -70,18 +70,14 @@ static void feed_difference(qp_pass *pass, const values *v, int64_t fine) {
 }
 
 static void feed_component(qp_pass *pass, const values *v, const qp_stencil *s, size_t k) {
-    const int64_t first = qp_value_at(&v->done, s->first, k) * QP_FINE,
-                  second = qp_value_at(&v->done, s->second, k) * QP_FINE;
+    const int64_t first = qp_value_at(&v->done, s->first, k) * QP_FINE;
+    const int64_t second = qp_value_at(&v->done, s->second, k) * QP_FINE;
     const int64_t across = qp_value_at(&v->done, s->across, k) * QP_FINE, *anchor = s->anchor[k];
     feed_difference(pass, v, anchor[0] - anchor[1]);
     feed_difference(pass, v, anchor[2] - anchor[1]);
     feed_difference(pass, v, second - first);
     feed_difference(pass, v, across - first);
     feed_difference(pass, v, across - second);
-}
-
-static void follow(int32_t *mean, int32_t value, int32_t memory) {
-    *mean += (value - *mean) / memory;
 }
 
 /* Later components see how the one before was predicted, and what it turned out to be. */
@@ -110,7 +106,7 @@ static void code_components(values *v, const qp_stencil *s, int32_t *value) {
         const qp_outcome outcome = qp_code_guessed(v->job->coder, &model->sigmoid, net, &pass, &guesses, value[k]);
         value[k] = outcome.value;
         missed += llabs(outcome.miss);
-        for (size_t i = 0; i < QP_BELLS; i++) follow(&v->bell[i], i == outcome.bell ? QP_SIGNAL : 0, 16);
+        for (size_t i = 0; i < QP_BELLS; i++) qp_follow(&v->bell[i], i == outcome.bell ? QP_SIGNAL : 0, 16);
     }
     v->miss[v->done.known] = (int16_t)(qp_fixed_log2(missed + QP_FINE / 2) - 8 * QP_SIGNAL);
 }
@@ -120,14 +116,14 @@ static void code_predicted(values *v, uint32_t corner, int32_t *value) {
     qp_stencil_gather(&s, &v->done, corner);
     set_unit(v, corner, &s);
     code_components(v, &s, value);
-    if (s.known < 2) {
+    if (s.known < 2) { /* the start of a chart says little about the values after it */
         v->miss[v->done.known] = (int16_t)(s.known ? v->log_unit + v->trend : v->miss[v->done.known] - 8 * QP_SIGNAL);
         return;
     }
     const int64_t sides = distance(v, s.first, v->done.known) + distance(v, s.second, v->done.known);
     const int32_t density = qp_fixed_log2(sides + 1) - QP_SIGNAL - log_size(&v->job->front, corner);
-    follow(&v->density, density, v->done.known < 8 ? 2 : 8);
-    follow(&v->trend, v->miss[v->done.known] - v->log_unit, 16);
+    qp_follow(&v->density, density, v->done.known < 8 ? 2 : 8);
+    qp_follow(&v->trend, v->miss[v->done.known] - v->log_unit, 16);
 }
 
 static int32_t code_tag(values *v, uint32_t corner, int32_t tag) {
@@ -141,7 +137,7 @@ static int32_t code_tag(values *v, uint32_t corner, int32_t tag) {
     return (int32_t)qp_within(qp_code_signed(v->job->coder, &model->tag, tag), QP_SOUP_REACH);
 }
 
-qp_status qp_soup_code_values(qp_soup_job *job, const qp_soup_channel *truth, qp_soup_channel *channel) {
+qp_status qp_code_values(qp_soup_job *job, const qp_soup_channel *truth, qp_soup_channel *channel) {
     const size_t width = channel->width;
     if (width == 0) return QP_OK;
     values v = {.job = job, .done = {&job->front, channel, .handedness = 1, .flip = {1, 1, 1, 1}}};

@@ -5,6 +5,6 @@
 #include "core/soup/walk.h"
 
 /* `truth` is NULL when reading. */
-qp_status qp_soup_code_values(qp_soup_job *job, const qp_soup_channel *truth, qp_soup_channel *channel);
+qp_status qp_code_values(qp_soup_job *job, const qp_soup_channel *truth, qp_soup_channel *channel);
 
 #endif

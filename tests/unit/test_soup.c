@@ -69,6 +69,7 @@ static void punch_holes(qp_soup *soup, size_t count, uint64_t *seed) {
 static void add_handles(qp_soup *soup, size_t count) {
     const size_t half = soup->triangles.count / 2;
     for (size_t i = 0; i < count; i++) {
+        if (half + 6 * i >= soup->triangles.count) break;
         qp_triangle *ends[2] = {&soup->triangles.items[6 * i], &soup->triangles.items[half + 6 * i]};
         const qp_triangle a = *ends[0], b = *ends[1];
         *ends[0] = (qp_triangle){{a.v[0], a.v[1], b.v[0]}};
@@ -87,8 +88,8 @@ static int32_t number_within(uint64_t *seed, int32_t reach) {
 static qp_soup random_soup(uint32_t vertices, size_t triangles, int32_t reach, uint64_t *seed) {
     qp_soup soup = {0};
     for (size_t v = 0; v < vertices; v++) {
-        add_point(&soup, 0, 0, 0);
-        for (size_t k = 0; k < 3; k++) soup.points.items[v].v[k] = number_within(seed, reach);
+        const int32_t x = number_within(seed, reach), y = number_within(seed, reach), z = number_within(seed, reach);
+        add_point(&soup, x, y, z);
     }
     while (soup.triangles.count < triangles) {
         const uint32_t a = below(seed, vertices), b = below(seed, vertices), c = below(seed, vertices);
@@ -236,8 +237,37 @@ static void closed_surfaces_are_small(void **state) {
     (void)state;
     uint64_t seed = 1;
     qp_soup regular = torus(40, false, &seed), rough = torus(40, true, &seed);
-    assert_in_range(round_trip(&regular, 1), 1, 9999);
-    assert_in_range(round_trip(&rough, 1), 1, 9998);
+    assert_in_range(round_trip(&regular, 1), 1, 400);
+    assert_in_range(round_trip(&rough, 1), 1, 2800);
+}
+
+/* A rough tube whose vertices are mirrored in the plane x = 0. `skew` spoils the symmetry. */
+static qp_soup mirrored_tube(bool skew, uint64_t *seed) {
+    enum { ROWS = 30, COLUMNS = 30, MIDDLE = ROWS * COLUMNS };
+    qp_soup soup = {0};
+    for (int i = 0; i < (2 * ROWS + 1) * COLUMNS; i++) {
+        const int row = i / COLUMNS - ROWS, column = i % COLUMNS;
+        uint64_t own = (uint64_t)(skew ? i : abs(row) * COLUMNS + column);
+        const double angle = 2 * M_PI / COLUMNS * (column + around_zero(&own, 30) / 100.0);
+        add_point(&soup, 20 * row + (row > 0 ? 1 : -1) * around_zero(&own, row ? 6 : 0), 100 * cos(angle),
+                  100 * sin(angle));
+    }
+    for (uint32_t i = 0; i < 2 * MIDDLE; i++) {
+        const uint32_t right = i - i % COLUMNS + (i + 1) % COLUMNS, up = i + COLUMNS, far = right + COLUMNS;
+        const bool other_way = below(seed, 2);
+        add_triangle(&soup, i, up, other_way ? right : far);
+        add_triangle(&soup, other_way ? up : i, far, right);
+    }
+    add_channel(&soup, QP_SOUP_UV, 2, 1, 0, seed);
+    return soup;
+}
+
+static void a_mirrored_half_is_cheap_whatever_its_diagonals(void **state) {
+    (void)state;
+    uint64_t seed = 9;
+    qp_soup mirrored = mirrored_tube(false, &seed), skewed = mirrored_tube(true, &seed);
+    const size_t allowed = round_trip(&skewed, 1) * 3 / 4;
+    assert_in_range(round_trip(&mirrored, 1), 1, allowed);
 }
 
 static void holes_and_handles_come_back(void **state) {
@@ -287,6 +317,16 @@ static void random_soups_come_back_at_every_reach(void **state) {
         if (run % 3) dress(&soup, REACHES[1 + below(&seed, 4)], &seed);
         round_trip(&soup, 1);
     }
+}
+
+static void smooth_surfaces_come_back_at_the_full_reach(void **state) {
+    (void)state;
+    uint64_t seed = 11;
+    qp_soup soup = mirrored_tube(false, &seed);
+    for (size_t v = 0; v < soup.points.count; v++)
+        for (size_t k = 0; k < 3; k++) soup.points.items[v].v[k] *= QP_SOUP_REACH / (k == 0 ? 606 : 100);
+    dress(&soup, 0, &seed);
+    round_trip(&soup, 1);
 }
 
 /* Quadratic time would take minutes. */
@@ -362,17 +402,33 @@ static void soups_outside_the_contract_are_not_written(void **state) {
     free(bytes.items);
 }
 
+/* Stored files depend on every weight and rounding. The soup is made without floating point. */
+static void the_stream_is_the_same_everywhere(void **state) {
+    (void)state;
+    uint64_t seed = 10, hash = 0;
+    qp_soup soup = random_soup(40, 300, 50, &seed);
+    dress(&soup, 0, &seed);
+    const qp_bytes bytes = written(&soup, 1);
+    for (size_t i = 0; i < bytes.count; i++) hash = mixed(hash, bytes.items[i]);
+    assert_int_equal(hash, 0xA5EF28AAD1412720U);
+    free(bytes.items);
+    qp_soup_release(&soup);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(closed_surfaces_are_small),
+        cmocka_unit_test(a_mirrored_half_is_cheap_whatever_its_diagonals),
         cmocka_unit_test(holes_and_handles_come_back),
         cmocka_unit_test(mixed_winding_costs_about_a_bit_a_triangle),
         cmocka_unit_test(repeated_and_double_sided_triangles_come_back),
         cmocka_unit_test(random_soups_come_back_at_every_reach),
+        cmocka_unit_test(smooth_surfaces_come_back_at_the_full_reach),
         cmocka_unit_test(huge_valences_come_back),
         cmocka_unit_test(many_small_soups_share_a_model),
         cmocka_unit_test(damage_is_refused_or_gives_a_valid_soup),
         cmocka_unit_test(soups_outside_the_contract_are_not_written),
+        cmocka_unit_test(the_stream_is_the_same_everywhere),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
