@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 #include "server/base/log.h"
@@ -21,6 +22,12 @@ static void keep_freed_memory(void) {
     if (!mallopt(M_MMAP_THRESHOLD, 1024 * MIB)) mallopt(M_MMAP_THRESHOLD, 32 * MIB);
     mallopt(M_TRIM_THRESHOLD, 2047 * MIB);
     mallopt(M_TOP_PAD, 64 * MIB);
+    /* One heap for all threads, whose first part may come in huge pages. Only what is touched becomes resident. */
+    mallopt(M_ARENA_MAX, 1);
+    const size_t size = (size_t)512 * MIB, page = (size_t)sysconf(_SC_PAGESIZE);
+    char *heap = malloc(size);
+    if (heap) madvise(heap + page - (uintptr_t)heap % page, size - page, MADV_HUGEPAGE);
+    free(heap);
 #endif
 }
 

@@ -67,10 +67,9 @@ typedef struct qp_tension {
     float pull, stiffness;
 } qp_tension;
 
-/* The squared radius of a perturbation, in squared cell widths. Part of the file format. */
-#ifndef QP_SUPPORT2
+/* The squared radius of a perturbation, in squared cell widths. At 3.5 their sum over a grid is nearly level. Part of
+ * the file format. */
 #define QP_SUPPORT2 3.5F
-#endif
 
 /* exact_sums gives this at the centre of a perturbation of weight 1. */
 #define QP_EXACT_TOP ((int32_t)(QP_SUPPORT2 * 8192))

@@ -8,7 +8,7 @@
 void qp_error_set(qp_error *err, qp_status status, const char *format, ...) __attribute__((format(printf, 3, 4)));
 
 /* `return QP_FAIL(err, QP_ERR_LIMIT, "...")`. A macro, so that static analysis sees the status that comes back. */
-#define QP_FAIL(err, status, ...) (qp_error_set((err), (status), __VA_ARGS__), (status))
+#define QP_FAIL(err, status, ...) (qp_error_set((err), (status), __VA_ARGS__), (qp_status)(status))
 #define QP_FAIL_MEMORY(err) QP_FAIL((err), QP_ERR_MEMORY, "out of memory")
 
 /* Returns from the calling function unless the call gives QP_OK. Only for functions that own nothing. */

@@ -1,6 +1,6 @@
 #include "core/entropy/model.h"
 
-enum { ONE = 65536, MOST_LOG_ODDS = 16 * ONE };
+enum { ONE = 65536, MOST_LOG_ODDS = 16 * ONE, PRIOR_EVIDENCE = 4 * ONE, MOST_EVIDENCE = 60 * ONE };
 
 void qp_logistic_init(qp_logistic *logistic) {
     const uint64_t one = UINT64_C(1) << 32, decay = 4162825044U; /* e^(-1/32) */
@@ -27,12 +27,12 @@ bool qp_code_modelled(qp_coder *coder, const qp_logistic *logistic, const qp_inp
     const int32_t chance = predict(logistic, inputs);
     bit = qp_code_bit(coder, (uint32_t)chance, bit);
     const int32_t miss = (bit ? ONE : 0) - chance, variance = (int32_t)((int64_t)chance * (ONE - chance) / ONE);
-    const int32_t prior = (int32_t)(4 * ONE), most = (int32_t)(60 * ONE);
     for (size_t i = 0; i < inputs->count; i++) {
         qp_weight *weight = inputs->weight[i];
         const int64_t value = inputs->value[i];
-        weight->evidence = clamp(weight->evidence + variance * value * value / (QP_INPUT_ONE * QP_INPUT_ONE), most);
-        const int32_t move = (int32_t)(miss * value) / ((weight->evidence + prior) / QP_INPUT_ONE);
+        weight->evidence =
+            clamp(weight->evidence + variance * value * value / (QP_INPUT_ONE * QP_INPUT_ONE), MOST_EVIDENCE);
+        const int32_t move = (int32_t)(miss * value) / ((weight->evidence + PRIOR_EVIDENCE) / QP_INPUT_ONE);
         weight->log_odds = clamp((int64_t)weight->log_odds + move, MOST_LOG_ODDS);
     }
     return bit;

@@ -30,10 +30,18 @@ static void add_lanes(shortlist *list, const qp_facets8 *facets, unsigned lanes)
     }
 }
 
-static bool add_leaf(void *user, uint32_t leaf, unsigned lanes) {
-    shortlist *list = user;
-    if (list->count + qp_lane_count(lanes) > (size_t)MOST_PACKETS * QP_LANES) return false;
-    add_lanes(list, &list->cover->target->leaves[leaf], lanes);
+typedef struct near_leaves {
+    uint32_t leaf[MOST_PACKETS * QP_LANES];
+    uint8_t lanes[MOST_PACKETS * QP_LANES];
+    size_t count, facets;
+} near_leaves;
+
+static bool note_leaf(void *user, uint32_t leaf, unsigned lanes) {
+    near_leaves *found = user;
+    found->facets += qp_lane_count(lanes);
+    if (found->facets > (size_t)MOST_PACKETS * QP_LANES) return false;
+    found->leaf[found->count] = leaf;
+    found->lanes[found->count++] = (uint8_t)lanes;
     return true;
 }
 
@@ -49,7 +57,10 @@ static void pad(shortlist *list) {
 static bool make_shortlist(shortlist *list, qp_cover *cover, qp_box box) {
     list->cover = cover;
     list->count = 0;
-    if (!qp_bvh_near(cover->target, box, cover->limit, add_leaf, list)) return false;
+    near_leaves found;
+    found.count = found.facets = 0;
+    if (!qp_bvh_near(cover->target, box, cover->limit, note_leaf, &found)) return false;
+    for (size_t i = 0; i < found.count; i++) add_lanes(list, &cover->target->leaves[found.leaf[i]], found.lanes[i]);
     pad(list);
     return true;
 }
@@ -94,7 +105,7 @@ static float cover_from_shortlist(const shortlist *list, const corner *a, const 
     return qp_max(first, cover_from_shortlist(list, &middle, ring[k + 1], ring[k + 2]));
 }
 
-/* For a target too dense to list: the corners' distances to the leaf of the facet nearest to the centre. */
+/* For a target too dense to list: the corners' distances to the leaf of the last nearest facet. */
 static float bound_by_leaf(const qp_cover *cover, const qp_facet *facet) {
     const qp_kernels *kernels = cover->target->kernels;
     qp_floats8 distance2[3];
@@ -123,6 +134,8 @@ static float cover_facet(qp_cover *cover, const qp_facet *facet) {
     const size_t k = qp_longest_edge(facet, &length2);
     const bool small = length2 < 9 * limit2;
     if (small) {
+        bound2 = bound_by_leaf(cover, facet);
+        if (bound2 <= limit2) return bound2;
         const qp_vec centre = qp_facet_centre(facet);
         const qp_hit hit = find_nearest(cover, centre);
         bound2 = bound_by_leaf(cover, facet);

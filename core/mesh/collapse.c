@@ -2,6 +2,13 @@
 
 enum { MOST_VALENCE = 16 };
 
+/* Of the error's trace. */
+#define RIDGE 0.004F
+/* In squared units. */
+#define MOST_AREA 1024
+/* A triangle below this may only be made from one that was no better. */
+#define FAIR_QUALITY 0.15F
+
 /* ---- Set-up ---- */
 
 static void link_vertex(qp_collapser *c, const qp_fans *fans, uint32_t v) {
@@ -78,7 +85,7 @@ float qp_collapse_cost(const qp_collapser *c, uint32_t a, uint32_t b, qp_vec *at
 
     /* Along directions in which the error hardly changes, the ridge keeps the vertex at the centre of its area. */
     const float trace = sum.diagonal.v[0] + sum.diagonal.v[1] + sum.diagonal.v[2] + 1e-12F;
-    const float unit = 1.0F / trace, ridge = 0.004F;
+    const float unit = 1.0F / trace, ridge = RIDGE;
     const float xx = sum.diagonal.v[0] * unit + ridge, yy = sum.diagonal.v[1] * unit + ridge;
     const float zz = sum.diagonal.v[2] * unit + ridge;
     const float xy = sum.across.v[0] * unit, xz = sum.across.v[1] * unit, yz = sum.across.v[2] * unit;
@@ -90,7 +97,7 @@ float qp_collapse_cost(const qp_collapser *c, uint32_t a, uint32_t b, qp_vec *at
     *at = qp_add(sum.at, move);
     const float error = sum.c + qp_dot(move, qp_add(qp_add(sum.b, sum.b), multiply(sum.diagonal, sum.across, move)));
     /* Past some size, more area must not water down the error of a small feature. */
-    return error * qp_max(per_area, 1.0F / 1024);
+    return error * qp_max(per_area, 1.0F / MOST_AREA);
 }
 
 /* ---- Collapse ---- */
@@ -139,7 +146,7 @@ static float worst_quality(const qp_collapser *c, const ring *r, size_t from, si
 static bool keeps_quality(const qp_collapser *c, const ring *a, const ring *b, qp_vec at, qp_vec normal) {
     const float after =
         qp_min(worst_quality(c, a, 2, a->count, at, normal), worst_quality(c, b, 2, b->count, at, normal));
-    if (after >= 0.15F) return true;
+    if (after >= FAIR_QUALITY) return true;
     const qp_collapse_vertex *p = &c->vertices[b->neighbour[0]], *q = &c->vertices[a->neighbour[0]];
     return after >= qp_min(worst_quality(c, a, 1, a->count, p->at, p->normal),
                            worst_quality(c, b, 1, b->count, q->at, q->normal));

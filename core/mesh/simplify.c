@@ -67,7 +67,7 @@ static bool collapse_round(simplifier *s, uint8_t round, float limit2, worklist 
         if (c.cost <= limit2 && qp_collapse_edge(&s->mesh, c.edge, c.at)) {
             s->state[c.start].changed_in = s->state[c.end].changed_in = round;
             if (!QP_PUSH(&list->changed, c.start)) return false;
-        } else if (c.cost > limit2 || c.refusals++ < 1) {
+        } else if (c.cost > limit2 || c.refusals++ == 0) {
             list->candidates.items[kept++] = c;
         }
     }
@@ -81,8 +81,7 @@ static bool simplify_block(simplifier *s, const uint32_t *vertices, size_t count
     for (size_t i = 0; i < count; i++)
         if (!price_edges(s, vertices[i], 0, list)) return false;
     for (uint8_t round = 1; round <= MOST_ROUNDS && list->candidates.count; round++) {
-        const int ramp = (int)RAMP_ROUNDS;
-        const float share = round <= ramp ? 1.0F / (float)(1U << (int)2 * (ramp + 1 - round)) : 1;
+        const float share = round <= RAMP_ROUNDS ? 1.0F / (float)(1U << 2 * (RAMP_ROUNDS + 1 - round)) : 1;
         if (!collapse_round(s, round, share * s->limit2, list)) return false;
         for (size_t i = 0; i < list->changed.count; i++)
             if (!price_edges(s, list->changed.items[i], round, list)) return false;

@@ -267,7 +267,9 @@ bool qp_draft_soup(const qp_draft *draft, qp_soup *out, qp_indices *vertices) {
     for (size_t i = 0; done && i < vertices->count; i++) {
         const uint32_t v = vertices->items[i];
         qp_lattice_point point = full->points.items[v];
-        for (size_t axis = 0; !(draft->target->pins && draft->target->pins[v]) && axis < 3; axis++)
+        /* Single precision holds the place of a vertex that has moved, but maybe not that of one that has not. */
+        const bool moved = qp_distance2(draft->at[v], qp_target_vertex(draft->target, full, v)) > 0;
+        for (size_t axis = 0; moved && axis < 3; axis++)
             point.v[axis] = (int32_t)(draft->at[v].v[axis] + draft->target->centre.v[axis]);
         done = QP_PUSH(&out->points, point);
     }

@@ -5,6 +5,15 @@
 #include "core/mesh/point.h"
 
 enum { INTERPOLATIONS = 4, PROJECTIONS = 4, TASK = 512 };
+/* In substeps. Subdivision flattens the coarser levels' peaks, so their steps can be larger. */
+enum { STEP = 14, FINEST_STEP = 8 };
+
+/* Of what lies beyond the band. */
+#define EXCESS_WEIGHT 10
+/* The share of the tolerance that rows aim for; between them the error is larger. */
+#define BAND 0.75F
+/* In squared lattice steps. */
+#define BIT_PRICE 0.25F
 
 static const qp_tier *finest_of(const qp_tiers *tiers) {
     return &tiers->tier[tiers->levels];
@@ -60,14 +69,14 @@ static bool move_base(qp_drape *d, qp_tiers tiers, qp_point *points, int round, 
     qp_carrier carrier;
     pull *pulls = QP_ALLOC(scratch, pull, finest_of(&tiers)->vertex_count);
     if (!qp_carrier_make(&carrier, &tiers, points, scratch)) return false;
-    if (round >= (int)INTERPOLATIONS) {
+    if (round >= INTERPOLATIONS) {
         pull_to_original(d, carrier.points, finest_of(&tiers)->vertex_count, pulls, work);
         pulls = pull_on_base(&tiers, pulls, scratch);
     }
     for (size_t v = 0; pulls && v < d->base->points.count; v++) {
         if (tiers.tier[0].flags[v]) continue;
         points[v] =
-            round < (int)INTERPOLATIONS
+            round < INTERPOLATIONS
                 ? qp_point_step(points[v],
                                 qp_point_sub(qp_point_of_lattice(d->base->points.items[v]), carrier.points[v]), 0.7)
                 : qp_point_step(points[v], pulls[v].offset, 1.7 / pulls[v].weight);
@@ -81,7 +90,7 @@ bool qp_drape_fit_base(qp_drape *drape, const qp_work *work) {
                            ? qp_soup_points(drape->base, &tiers.arena)
                            : NULL;
     bool done = points != NULL;
-    for (int round = 0; done && round < (int)INTERPOLATIONS + (int)PROJECTIONS; round++) {
+    for (int round = 0; done && round < INTERPOLATIONS + PROJECTIONS; round++) {
         qp_arena scratch = {0};
         done = move_base(drape, tiers, points, round, work, &scratch);
         qp_arena_release(&scratch);
@@ -104,6 +113,17 @@ static bool update_surface(qp_drape *d) {
     return points != NULL;
 }
 
+static bool list_probes(qp_drape *d) {
+    const uint32_t *vertex = qp_corner_vertices(&d->surface.triangles);
+    bool *listed = QP_ZEROS(&d->arena, bool, d->surface.points.count), done = listed != NULL;
+    for (uint32_t corner = 0; done && corner < 3 * d->surface.triangles.count; corner++) {
+        done = (listed[vertex[corner]] || QP_PUSH(&d->probes, 2 * corner)) &&
+               (vertex[corner] > vertex[qp_next_corner(corner)] || QP_PUSH(&d->probes, 2 * corner + 1));
+        listed[vertex[corner]] = true;
+    }
+    return done;
+}
+
 bool qp_drape_begin(qp_drape *drape) {
     qp_lift *lift = drape->lift;
     const qp_point *points = qp_soup_points(drape->base, &drape->arena);
@@ -115,12 +135,12 @@ bool qp_drape_begin(qp_drape *drape) {
         if (!QP_RESERVE(&lift->factors[level], count)) return false;
         memset(lift->factors[level].items, 0, count * sizeof(int32_t));
         lift->factors[level].count = count;
-        lift->step[level] = (int32_t)(level == lift->levels ? 8 : 14);
+        lift->step[level] = level == lift->levels ? FINEST_STEP : STEP;
     }
     const qp_tier *finest = finest_of(&drape->tiers);
     drape->surface = (qp_surface){{QP_ALLOC(&drape->arena, qp_vec, finest->vertex_count), finest->vertex_count, 0},
                                   finest->triangles};
-    return drape->surface.points.items && update_surface(drape);
+    return drape->surface.points.items && list_probes(drape) && update_surface(drape);
 }
 
 /* A row between `on_original` and the point of a lifted triangle with these weights. */
@@ -128,7 +148,8 @@ static qp_height_row make_row(const qp_drape *d, uint32_t triangle, qp_vec weigh
     const qp_facet facet = qp_surface_facet(&d->surface, triangle);
     const qp_vec off = qp_sub(on_original, qp_facet_point(&facet, weights));
     const qp_vec direction = qp_unit(qp_length(off) > 0.2F ? off : normal);
-    qp_height_row row = {.error = qp_dot(off, direction), .weight = 1, .excess_weight = 10, .triangle = triangle};
+    qp_height_row row = {
+        .error = qp_dot(off, direction), .weight = 1, .excess_weight = EXCESS_WEIGHT, .triangle = triangle};
     for (size_t k = 0; k < 3; k++) {
         row.vertex[k] = d->surface.triangles.items[triangle].v[k];
         row.gain[k] = weights.v[k] * qp_dot(direction, qp_point_to_vec(d->carrier.normals[row.vertex[k]]));
@@ -142,46 +163,49 @@ static qp_height_row row_of_mark(const qp_drape *d, const qp_bvh *lifted, size_t
     const qp_facet facet = qp_facet_at(lifted->leaves, hit->facet);
     qp_height_row row =
         make_row(d, lifted->triangle[hit->facet], qp_facet_weights(&facet, at), at, qp_facet_normal(&facet));
-    row.weight = qp_min(1 * (float)d->surface.points.count / (float)d->mark_count, 1);
+    row.weight = qp_min(0.6F * (float)d->surface.points.count / (float)d->mark_count, 1);
     /* The proof measured a little more there than this row will. */
-    if (mark >= d->mark_count) row.error += copysignf(0.05F, row.error);
+    if (mark >= d->mark_count) {
+        row.error += copysignf(0.05F, row.error);
+        row.excess_weight *= 4;
+    }
     return row;
 }
 
-static qp_height_row row_of_corner(const qp_drape *d, uint32_t corner, qp_hit *hit) {
-    const qp_vec at = d->surface.points.items[qp_corner_vertices(&d->surface.triangles)[corner]];
+/* At a corner, or halfway along the edge that leaves it: where a triangle strays furthest from a curved surface. */
+static qp_height_row row_of_corner(const qp_drape *d, uint32_t corner, bool halfway, qp_hit *hit) {
+    qp_vec weights = {{0, 0, 0}};
+    weights.v[corner % 3] = halfway ? 0.5F : 1;
+    weights.v[(corner + 1) % 3] = halfway ? 0.5F : 0;
+    const qp_facet lifted = qp_surface_facet(&d->surface, corner / 3);
+    const qp_vec at = qp_facet_point(&lifted, weights);
     *hit = qp_bvh_nearest(d->original, at, hit->facet, 1);
     const qp_facet facet = qp_facet_at(d->original->leaves, hit->facet);
-    qp_vec weights = {{0, 0, 0}};
-    weights.v[corner % 3] = 1;
     qp_height_row row =
         make_row(d, corner / 3, weights, qp_bvh_foot(d->original, at, hit->facet), qp_facet_normal(&facet));
-    row.weight = 0.5F;
+    row.weight = halfway ? 0.2F : 0.4F;
     return row;
 }
 
 static bool pair_points(qp_drape *d, const qp_work *work) {
-    const size_t marks = d->marks->count, count = marks + d->surface.points.count;
-    uint32_t *corner_of = malloc(d->surface.points.count * sizeof *corner_of);
+    const size_t marks = d->marks->count, count = marks + d->probes.count;
     qp_bvh lifted;
-    const bool ready = qp_bvh_build(&lifted, &d->surface, work) && corner_of && QP_RESERVE(&d->rows, count);
+    const bool ready = qp_bvh_build(&lifted, &d->surface, work) && QP_RESERVE(&d->rows, count);
     d->rows.count = ready ? count : 0;
-    for (uint32_t corner = 0; ready && corner < 3 * d->surface.triangles.count; corner++)
-        corner_of[qp_corner_vertices(&d->surface.triangles)[corner]] = corner;
 #pragma omp parallel for schedule(dynamic) num_threads(qp_team(work, d->rows.count, TASK))
     for (size_t begin = 0; begin < d->rows.count; begin += TASK) {
         qp_hit on_lifted = {0}, on_original = {0};
         for (size_t i = begin; i < begin + TASK && i < count; i++)
             d->rows.items[i] = i < marks ? row_of_mark(d, &lifted, i, &on_lifted)
-                                         : row_of_corner(d, corner_of[i - marks], &on_original);
+                                         : row_of_corner(d, d->probes.items[i - marks] / 2,
+                                                         d->probes.items[i - marks] % 2, &on_original);
     }
     qp_bvh_release(&lifted);
-    free(corner_of);
     return ready;
 }
 
 bool qp_drape_solve(qp_drape *drape, bool from_scratch, const qp_work *work) {
-    const qp_height_plan plan = {0.78F * drape->target->limit, 0.06F, from_scratch};
+    const qp_height_plan plan = {BAND * drape->target->limit, BIT_PRICE, from_scratch};
     return pair_points(drape, work) &&
            qp_solve_heights(&drape->tiers, drape->rows.items, drape->rows.count, &plan, drape->lift) &&
            update_surface(drape);
@@ -189,6 +213,7 @@ bool qp_drape_solve(qp_drape *drape, bool from_scratch, const qp_work *work) {
 
 void qp_drape_release(qp_drape *drape) {
     free(drape->rows.items);
+    free(drape->probes.items);
     qp_arena_release(&drape->tiers.arena);
     qp_arena_release(&drape->arena);
     *drape = (qp_drape){0};

@@ -17,6 +17,7 @@ typedef struct qp_drape {
     qp_tiers tiers;
     qp_carrier carrier;
     qp_surface surface; /* lifted, in the target's coordinates; its triangles are the finest tier's */
+    qp_indices probes;  /* on it: twice a corner, plus 1 for the middle of its edge */
     QP_ARRAY(qp_height_row) rows;
     qp_arena arena;
 } qp_drape;

@@ -6,12 +6,17 @@
 #include "core/patch/method.h"
 #include "core/patch/stream.h"
 
-enum { MOST_PROOFS = 24, LEAST_TO_LIFT = 300 };
+enum { MOST_PROOFS = 24, LEAST_TO_LIFT = 150 };
 
 /* In lattice steps. Further out, single precision leaves the proof too little of the tolerance. */
 #define MOST_REACH 12000.0F
 /* In lattice steps: what turning a vertex into doubles can add to a distance. */
 #define PLACING_ERROR 0x1p-9F
+
+/* Of the tolerance: the largest error at pegs, which leaves a little for between them. */
+#define PEG_LIMIT 0.96F
+/* And the largest RMS error over the pegs of a fan. */
+#define PEG_RMS 0.5F
 
 typedef struct encoder {
     const qp_part_task *task;
@@ -114,8 +119,9 @@ static qp_status try_lifting(encoder *e) {
     qp_patch lifted = {.scale = e->patch->scale};
     memcpy(lifted.origin, e->patch->origin, sizeof lifted.origin);
     size_t flat_size = 0, lifted_size = 0;
-    qp_status status = qp_find_lift(&(qp_lifting_task){&e->reducer, e->task->triangle_budget, &e->prover}, &lifted.base,
-                                    &lifted.lift, e->work);
+    qp_status status =
+        qp_find_lift(&(qp_lifting_task){&e->reducer, e->replay.banned, e->task->triangle_budget, &e->prover},
+                     &lifted.base, &lifted.lift, e->work);
     if (status == QP_OK && lifted.lift.levels) status = size_of(e->patch, &flat_size, e->work);
     if (status == QP_OK && lifted.lift.levels) status = size_of(&lifted, &lifted_size, e->work);
     if (status == QP_OK && lifted_size < flat_size) {
@@ -133,10 +139,10 @@ static qp_status reduce(encoder *e) {
     const qp_effort effort = e->task->effort;
     if (!qp_reducer_make(&e->reducer, &e->full, &e->target, &e->original)) return QP_FAIL_MEMORY(e->work->err);
     e->prover = qp_prover_make(&e->original, limit);
-    e->reducer.gauge.limit = e->reducer.gauge.feature_limit = 0.97F * usable;
-    e->reducer.gauge.rms_limit = 0.44F * limit;
-    e->reducer.improvements = effort == QP_EFFORT_FAST ? 0 : (int)3;
-    return qp_reduce(&e->reducer, effort == QP_EFFORT_FAST ? 1 : effort == QP_EFFORT_BEST ? 8 : (unsigned)4, e->work);
+    e->reducer.gauge.limit = e->reducer.gauge.feature_limit = PEG_LIMIT * usable;
+    e->reducer.gauge.rms_limit = PEG_RMS * limit;
+    e->reducer.improvements = effort == QP_EFFORT_FAST ? 0 : 2;
+    return qp_reduce(&e->reducer, effort == QP_EFFORT_FAST ? 1 : effort == QP_EFFORT_BEST ? 8 : 3, e->work);
 }
 
 static qp_status encode(encoder *e) {
@@ -149,7 +155,7 @@ static qp_status encode(encoder *e) {
     if (e->target.reach <= MOST_REACH) QP_TRY(reduce(e));
     QP_TRY(keep_flat(e, e->reducer.history.count));
     const bool liftable = e->full.channel_count == 0 && e->reducer.draft.triangle_count >= LEAST_TO_LIFT &&
-                          e->task->effort != QP_EFFORT_FAST && 0;
+                          e->task->effort != QP_EFFORT_FAST;
     if (liftable) QP_TRY(try_lifting(e));
     const qp_patch *patch = e->patch;
     e->out->counts = (qp_part_counts){.triangles = patch->base.triangles.count << 2 * patch->lift.levels,

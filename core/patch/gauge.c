@@ -8,6 +8,13 @@ enum { MOST_PEGS_ON_EDGE = 3, FAN_PACKETS = QP_FAN_MOST / QP_LANES };
 /* In tolerances. */
 #define PEG_SPACING 6.0F
 
+/* The squared cosine of the most that one collapse may turn a triangle. */
+#define STEADY2 0.1F
+/* Twice the area in lattice steps, squared. */
+#define SMALL_AREA2 400
+/* In tolerances: between the points of an edge that are checked against the original. */
+#define LOOK_SPACING 4
+
 /* ---- Pegs ---- */
 
 static bool add_peg(qp_gauge *gauge, uint32_t corner, float along, bool on_feature) {
@@ -94,9 +101,10 @@ static bool lay_out_triangles(qp_gauge *gauge, const qp_fan *fan, qp_vec at) {
         const qp_facet facet = fan_facet(draft, fan->corner[i], at);
         const qp_vec normal = qp_facet_normal(&facet);
         const float size2 = qp_dot(normal, normal), was2 = qp_dot(was[i], was[i]), agreement = qp_dot(normal, was[i]);
-        const bool steady = agreement > 0 && agreement * agreement > 0.1F * size2 * was2;
+        const bool steady = agreement > 0 && agreement * agreement > STEADY2 * size2 * was2;
         const bool harmless = size2 <= was2 ? size2 < 4 && was2 < 9 : false;
-        if (!steady && !harmless && !(was2 < 400 && qp_dot(qp_unit(normal), qp_unit(overall)) > 0.6F)) return false;
+        if (!steady && !harmless && !(was2 < SMALL_AREA2 && qp_dot(qp_unit(normal), qp_unit(overall)) > 0.6F))
+            return false;
         if (gauge->least_quality > 0 && quality(&facet) < qp_min(gauge->least_quality, worst)) return false;
         qp_set_facet(gauge->facets, i, &facet);
     }
@@ -181,7 +189,7 @@ static float seat_peg(const qp_gauge *gauge, const qp_fan *fan, const qp_peg *pe
 
 float qp_gauge_try(qp_gauge *gauge, const qp_fan *fan, qp_vec at, float hopeless) {
     if (!lay_out_triangles(gauge, fan, at) || !lay_out_features(gauge, fan)) return INFINITY;
-    float worst2 = 0, sum2 = 0, surface_pegs = 2;
+    float worst2 = 0, sum2 = 0, surface_pegs = 2; /* a few pegs are too few to judge a mean by */
     gauge->seats.count = 0;
     for (size_t i = 0; i < fan->dying_count + fan->count; i++) {
         const uint32_t corner = i < fan->dying_count ? fan->dying[i] : fan->corner[i - fan->dying_count];
@@ -219,12 +227,12 @@ qp_vec qp_gauge_improve(const qp_gauge *gauge, qp_vec at) {
 }
 
 bool qp_gauge_looks_back(qp_gauge *gauge, const qp_fan *fan) {
-    const float limit = gauge->limit, long2 = 4 * PEG_SPACING * PEG_SPACING * limit * limit;
+    const float limit = gauge->limit;
     if (!qp_bvh_within(gauge->original, qp_facet_at(gauge->facets, 0).corner[0], limit, &gauge->hint)) return false;
     for (size_t i = 0; i < fan->count; i++) {
         const qp_facet facet = qp_facet_at(gauge->facets, i);
         const qp_vec spoke = qp_sub(facet.corner[1], facet.corner[0]);
-        const int pieces = qp_dot(spoke, spoke) > long2 ? 4 : 2;
+        const int pieces = 2 + (int)qp_min(qp_length(spoke) / (LOOK_SPACING * limit), 6);
         for (int k = 1; k < pieces; k++)
             if (!qp_bvh_within(gauge->original, qp_step(facet.corner[0], spoke, (float)k / (float)pieces), limit,
                                &gauge->hint))

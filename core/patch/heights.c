@@ -12,6 +12,11 @@ enum { MOST_SHARES = 96, SHRINK_SWEEPS = 12, RAISES = 5 };
 /* Entries under this are left out of a column. */
 #define NEGLIGIBLE 0.004F
 
+/* The cost of a factor's square. */
+#define RIDGE 0.02F
+/* What a factor takes for its place and sign. */
+#define FACTOR_BITS 4.5F
+
 typedef struct entry {
     uint32_t row;
     float gain;
@@ -102,19 +107,19 @@ static float excess(const height_system *s, float error) {
 }
 
 static qp_tension tension_of(const height_system *s, size_t u) {
-    qp_tension t = {0, 0.02F};
+    qp_tension t = {0, RIDGE};
     for (const entry *e = s->entries + s->first[u]; e < s->entries + s->first[u + 1]; e++) {
         const residual r = s->residuals[e->row];
         const float beyond = excess(s, r.error);
         t.pull += e->gain * (r.weight * r.error + r.excess_weight * beyond);
         t.stiffness += e->gain * e->gain * (r.weight + (beyond != 0 ? r.excess_weight : 0));
     }
-    t.pull -= 0.02F * s->factors[u];
+    t.pull -= RIDGE * s->factors[u];
     return t;
 }
 
 static float change_of(const height_system *s, size_t u, float delta) {
-    float change = 0.02F * delta * (2 * s->factors[u] + delta);
+    float change = RIDGE * delta * (2 * s->factors[u] + delta);
     for (const entry *e = s->entries + s->first[u]; e < s->entries + s->first[u + 1]; e++) {
         const residual r = s->residuals[e->row];
         const float after = r.error - delta * e->gain, was = excess(s, r.error), is = excess(s, after);
@@ -143,7 +148,7 @@ static void shrink(const height_system *s, size_t u, float softness) {
 }
 
 static float bits_of(float steps) {
-    return steps == 0 ? 0 : 4.5F + qp_min(fabsf(steps), 6);
+    return steps == 0 ? 0 : FACTOR_BITS + qp_min(fabsf(steps), 6);
 }
 
 static void choose_steps(const height_system *s, size_t u, float step) {
@@ -186,10 +191,10 @@ static bool raise_failing(const height_system *s, size_t count) {
 }
 
 static void descend(const height_system *s, size_t count, const qp_lift *lift) {
-    for (int sweep = 0; s->plan->from_scratch && sweep < (int)SHRINK_SWEEPS; sweep++) {
+    for (int sweep = 0; s->plan->from_scratch && sweep < SHRINK_SWEEPS; sweep++) {
         /* The finest level joins late, or it would take what a wider perturbation does more cheaply. */
         const size_t end = s->level_start[sweep < 3 && lift->levels > 1 ? lift->levels : lift->levels + 1];
-        const float softness = 3 + (0.8F - 3) * (float)sweep / SHRINK_SWEEPS;
+        const float softness = 3 - 2.2F * (float)sweep / SHRINK_SWEEPS;
         for (size_t u = 0; u < end; u++)
             if (sweep % 3 == 0 || s->factors[u] != 0) shrink(s, u, softness);
     }

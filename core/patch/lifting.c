@@ -5,14 +5,23 @@
 #include "core/mesh/edges.h"
 #include "core/patch/drape.h"
 
-enum { MOST_BASES = 14, MOST_SOLVES = 4, LEAST_BASE = 8 };
+enum { MOST_BASES = 12, MOST_SOLVES = 4, LEAST_BASE = 8, LEVELS = 2, MARKS_PER_FLAT_TRIANGLE = 10, FEW_ROWS = 3 };
+
+/* In tolerances: how far the base may be from the original. */
+#define LOOSENESS 5
+/* Subdivision wrinkles on slivers. */
+#define LEAST_QUALITY 0.25F
+/* Between the normals across an edge. */
+#define SHARP_COSINE (-0.2F)
+/* Of the flat mesh's cost. */
+#define WORTH_IT 0.9
 
 typedef struct lifter {
     const qp_lifting_task *task;
     qp_work *work;
     const qp_soup *full;
     const qp_target *target;
-    size_t flat_edits; /* of the history */
+    size_t flat_edits, flat_triangles;
     qp_replay replay;
     uint8_t *sharp;    /* for each vertex of the draft */
     uint8_t *troubles; /* how many bases failed at it */
@@ -26,16 +35,18 @@ typedef struct lifter {
     qp_indices vertices; /* the draft's number of each */
     qp_drape drape;
     qp_indices failing; /* triangles */
+    bool proved;
 } lifter;
 
 /* ---- The coarse base ---- */
 
 /* Vertices on features keep their flat places, and so do those on edges too sharp to be worth rounding. */
-static bool lock_features(lifter *l, qp_arena *scratch) {
+static bool lock_features(lifter *l, bool *on_feature, qp_arena *scratch) {
     qp_draft *draft = &l->task->reducer->draft;
     for (uint32_t corner = 0; corner < 3 * l->full->triangles.count; corner++)
         if (draft->vertex[corner] != QP_NONE && draft->feature[corner])
-            draft->locked[draft->vertex[corner]] = draft->locked[draft->vertex[qp_next_corner(corner)]] = true;
+            on_feature[draft->vertex[corner]] = on_feature[draft->vertex[qp_next_corner(corner)]] = true;
+    for (size_t v = 0; v < l->full->points.count; v++) draft->locked[v] |= on_feature[v];
     for (size_t v = 0; l->target->pins && v < l->full->points.count; v++)
         l->sharp[v] = l->target->pins[v] != QP_PIN_NONE;
     qp_surface flat;
@@ -47,7 +58,7 @@ static bool lock_features(lifter *l, qp_arena *scratch) {
         const qp_facet here = qp_surface_facet(&flat, corner / 3),
                        there = qp_surface_facet(&flat, edges.twin[corner] / 3);
         const uint32_t v = l->vertices.items[flat.triangles.items[corner / 3].v[corner % 3]];
-        if (qp_dot(qp_unit(qp_facet_normal(&here)), qp_unit(qp_facet_normal(&there))) < -0.2F)
+        if (qp_dot(qp_unit(qp_facet_normal(&here)), qp_unit(qp_facet_normal(&there))) < SHARP_COSINE)
             l->sharp[v] = draft->locked[v] = true;
     }
     qp_surface_release(&flat);
@@ -59,19 +70,25 @@ static qp_status coarsen(lifter *l) {
     l->flat_edits = reducer->history.count;
     l->sharp = QP_ZEROS(&l->arena, uint8_t, l->full->points.count);
     l->troubles = QP_ZEROS(&l->arena, uint8_t, l->full->points.count);
-    if (l->arena.failed || !lock_features(l, &l->arena)) return QP_FAIL_MEMORY(l->work->err);
-    reducer->gauge.limit = reducer->gauge.rms_limit = 5 * l->target->limit;
-    reducer->gauge.least_quality = 0.25F;
+    bool *on_feature = QP_ZEROS(&l->arena, bool, l->full->points.count);
+    if (l->arena.failed || !lock_features(l, on_feature, &l->arena)) return QP_FAIL_MEMORY(l->work->err);
+    reducer->gauge.limit = reducer->gauge.rms_limit = LOOSENESS * l->target->limit;
+    reducer->gauge.least_quality = LEAST_QUALITY;
     reducer->improvements = 0;
     QP_TRY(qp_reduce(reducer, 2, l->work));
     l->replay = (qp_replay){.edits = reducer->history.items,
                             .count = reducer->history.count,
                             .banned = QP_ZEROS(&l->arena, uint8_t, reducer->history.count)};
-    for (size_t p = 0; p < reducer->gauge.pegs.count; p++)
+    const size_t stride = 1 + reducer->gauge.pegs.count / (MARKS_PER_FLAT_TRIANGLE * l->flat_triangles);
+    for (size_t p = 0; p < reducer->gauge.pegs.count; p += stride)
         if (!reducer->gauge.pegs.items[p].on_feature && !QP_PUSH(&l->marks, reducer->gauge.pegs.items[p].at))
             return QP_FAIL_MEMORY(l->work->err);
     l->mark_count = l->marks.count;
-    return l->replay.banned ? QP_OK : QP_FAIL_MEMORY(l->work->err);
+    if (!l->replay.banned) return QP_FAIL_MEMORY(l->work->err);
+    /* No perturbation can mend a fault on a feature. */
+    for (size_t i = 0; i < l->flat_edits; i++)
+        l->replay.banned[i] = l->task->banned[i] && on_feature[reducer->history.items[i].kept];
+    return QP_OK;
 }
 
 /* Sorts the base, and what goes with its vertices. */
@@ -124,10 +141,21 @@ static bool make_base(lifter *l, bool *usable) {
 
 /* ---- Trying one base ---- */
 
+/* A perturbation takes about two thirds of a triangle's bits, and a failing row ends up costing about as much. */
+static bool still_pays(const lifter *l) {
+    const double cost = (double)l->base->triangles.count + 0.67 * (double)qp_lift_perturbation_count(l->lift) +
+                        0.3 * (double)l->failing.count;
+    return cost < WORTH_IT * (double)l->flat_triangles;
+}
+
 static bool note_failing_rows(lifter *l) {
-    for (const qp_height_row *row = l->drape.rows.items; row < l->drape.rows.items + l->drape.rows.count; row++)
-        if (fabsf(row->error) > 0.96F * l->target->limit && !QP_PUSH(&l->failing, row->triangle >> 2 * l->lift->levels))
+    for (size_t i = 0; i < l->drape.rows.count; i++) {
+        const qp_height_row *row = &l->drape.rows.items[i];
+        const bool from_proof = i >= l->mark_count && i < l->marks.count;
+        if (!from_proof && fabsf(row->error) > l->target->limit &&
+            !QP_PUSH(&l->failing, row->triangle >> 2 * l->lift->levels))
             return false;
+    }
     return true;
 }
 
@@ -151,48 +179,57 @@ static bool note_breaches(lifter *l) {
 
 /* Leaves `failing` empty if the bound is proved. Rows that fail are cheaper news than a proof that does. */
 static qp_status try_base(lifter *l, double fraction) {
-    QP_TRY(qp_work_enter(l->work, QP_STAGE_SOLVE, fraction));
-    if (!qp_drape_solve(&l->drape, true, l->work)) return QP_FAIL_MEMORY(l->work->err);
     for (int solve = 0; solve < MOST_SOLVES; solve++) {
         QP_TRY(qp_work_enter(l->work, QP_STAGE_SOLVE, fraction));
         l->failing.count = 0;
-        if (!qp_drape_solve(&l->drape, false, l->work) || !note_failing_rows(l)) return QP_FAIL_MEMORY(l->work->err);
-        const bool hopeless = l->failing.count > 0;
-        if (l->failing.count > 40) return QP_OK;
+        if (!qp_drape_solve(&l->drape, solve == 0, l->work) || !note_failing_rows(l))
+            return QP_FAIL_MEMORY(l->work->err);
+        if (!still_pays(l) || (solve > 0 && l->failing.count > FEW_ROWS)) return QP_OK;
+        if (solve == 0) continue;
         QP_TRY(qp_work_enter(l->work, QP_STAGE_VERIFY, fraction));
-        const size_t from_rows = l->failing.count;
+        l->failing.count = 0;
         if (!qp_prover_check(l->task->prover, &l->drape.surface, l->work) || !note_breaches(l))
             return QP_FAIL_MEMORY(l->work->err);
-        if (l->failing.count == from_rows) l->failing.count = 0;
-        if (l->failing.count == 0 || (hopeless && solve > 0)) return QP_OK;
+        l->proved = l->failing.count == 0;
+        if (l->proved) break;
     }
     return QP_OK;
 }
 
+/* Gives a vertex its last collapse back; or, with none left and a failure there before, makes it sharp. */
+static void refine_vertex(lifter *l, uint32_t v, unsigned round) {
+    if (l->troubles[v] > round) return;
+    if (!qp_replay_ban(&l->replay, (const uint32_t[3]){v, v, v}, l->sharp[v] ? 0 : l->flat_edits) && l->troubles[v])
+        l->sharp[v] = true;
+    l->troubles[v] = (uint8_t)(round + 1);
+}
+
 static void refine_base(lifter *l, unsigned round) {
-    for (size_t i = 0; i < l->failing.count; i++) {
-        const uint32_t *corners = l->base->triangles.items[l->failing.items[i]].v;
-        for (size_t k = 0; k < 3; k++) {
-            const uint32_t v = l->vertices.items[corners[k]], thrice[3] = {v, v, v};
-            if (l->troubles[v] > round) continue;
-            if (!qp_replay_ban(&l->replay, thrice, l->flat_edits) && (l->troubles[v] || round >= 2)) l->sharp[v] = true;
-            l->troubles[v] = (uint8_t)(round + 1);
-        }
+    qp_draft *draft = &l->replay.draft;
+    for (size_t i = 0; i < 3 * l->failing.count; i++) {
+        const uint32_t v = l->vertices.items[l->base->triangles.items[l->failing.items[i / 3]].v[i % 3]];
+        /* Where it is flat already, the fault is with a neighbour that used to cover that place. */
+        uint32_t corners[QP_FAN_MOST];
+        const size_t count =
+            l->sharp[v] && l->troubles[v] == round ? qp_draft_corners(draft, v, corners, QP_FAN_MOST) : 0;
+        for (size_t k = 0; k < count && count <= QP_FAN_MOST; k++)
+            refine_vertex(l, draft->vertex[qp_next_corner(corners[k])], round);
+        refine_vertex(l, v, round);
     }
 }
 
 static qp_status search(lifter *l) {
-    const size_t flat_triangles = l->task->reducer->draft.triangle_count;
+    l->flat_triangles = l->task->reducer->draft.triangle_count;
     QP_TRY(coarsen(l));
     const size_t coarse = l->task->reducer->draft.triangle_count;
-    const bool promising = coarse >= LEAST_BASE && (double)coarse < 0.5 * (double)flat_triangles;
-    l->lift->levels = (unsigned)2;
-    for (unsigned round = 0; promising && round < MOST_BASES; round++) {
+    l->lift->levels = LEVELS;
+    while (l->lift->levels > 1 && coarse * 5 << 2 * l->lift->levels > 4 * l->task->triangle_budget) l->lift->levels--;
+    for (unsigned round = 0; round < MOST_BASES && coarse >= LEAST_BASE && 2 * coarse < l->flat_triangles; round++) {
         bool usable;
         if (!make_base(l, &usable)) return QP_FAIL_MEMORY(l->work->err);
-        if (!usable || (double)l->base->triangles.count > 0.7 * (double)flat_triangles) break;
-        QP_TRY(try_base(l, 1 - 0.5 / (1 + round)));
-        if (l->failing.count == 0) return QP_OK;
+        if (usable) QP_TRY(try_base(l, 1 - 0.5 / (1 + round)));
+        if (l->proved) return QP_OK;
+        if (!usable || !still_pays(l)) break;
         refine_base(l, round);
     }
     l->lift->levels = 0;

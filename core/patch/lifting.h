@@ -6,7 +6,8 @@
 #include "core/patch/reduce.h"
 
 typedef struct qp_lifting_task {
-    qp_reducer *reducer; /* it has gone as far as flat triangles can, and is taken further */
+    qp_reducer *reducer;   /* it has gone as far as flat triangles can, and is taken further */
+    const uint8_t *banned; /* the edits so far that the proof faulted */
     size_t triangle_budget;
     qp_prover *prover;
 } qp_lifting_task;

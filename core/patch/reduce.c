@@ -4,6 +4,11 @@
 /* How far past its limit a collapse may be and still be tried from a better place. */
 #define NEAR_MISS 1.6F
 
+/* A fan whose pegs are this well within the limit is not checked the other way. */
+#define SAFE 0.5F
+/* In lattice steps. */
+#define WALL_HEIGHT 4
+
 /* ---- Set-up ---- */
 
 static void add_planes(qp_reducer *r, uint32_t t) {
@@ -18,7 +23,7 @@ static void add_planes(qp_reducer *r, uint32_t t) {
         /* A wall along a feature keeps its vertices on it. */
         const qp_point edge = qp_point_sub(qp_point_of_vec(facet.corner[(k + 1) % 3]), start),
                        wall = qp_point_unit(qp_point_cross(edge, unit));
-        const double weight = 4 * qp_point_length(edge);
+        const double weight = WALL_HEIGHT * qp_point_length(edge);
         qp_planes_add(own, wall, qp_point_dot(wall, start), weight);
         qp_planes_add(&r->planes[r->draft.vertex[qp_next_corner(3 * t + k)]], wall, qp_point_dot(wall, start), weight);
     }
@@ -51,7 +56,8 @@ static bool stays_put(const qp_draft *draft, uint32_t v) {
     return draft->has_values || draft->locked[v];
 }
 
-/* Turns the pair so that `edit->gone` is the end to go, and finds the place. Returns the mean squared error. */
+/* Turns the pair so that `edit->gone` is the end to go, and finds the place. Returns the cost: between the
+ * sum of squared errors and their mean. */
 static double plan_collapse(const qp_reducer *r, qp_edit *edit, bool snap) {
     const qp_draft *draft = &r->draft;
     const qp_planes sum = qp_planes_sum(&r->planes[edit->gone], &r->planes[edit->kept]);
@@ -64,11 +70,7 @@ static double plan_collapse(const qp_reducer *r, qp_edit *edit, bool snap) {
     edit->at = qp_point_to_vec(snap && !stays_put(draft, edit->kept) ? qp_planes_snap(&sum, place) : place);
     /* On a plane all errors are zero, and short edges must still go first. */
     const qp_point edge = qp_point_sub(to, from);
-    const double weight = qp_planes_weight(&sum);
-    return fmax(qp_planes_at(&sum, place), 0) / (1 == 1   ? weight
-                                                 : 1 == 0 ? 100
-                                                          : 10 * sqrt(weight)) +
-           1e-5 * qp_point_dot(edge, edge);
+    return fmax(qp_planes_at(&sum, place), 0) / (10 * sqrt(qp_planes_weight(&sum))) + 1e-5 * qp_point_dot(edge, edge);
 }
 
 static bool push_offer(qp_reducer *r, uint32_t a, uint32_t b) {
@@ -146,7 +148,7 @@ static bool find_place(qp_reducer *r, const qp_fan *fan, qp_vec *at) {
         *at = better;
         error = qp_gauge_try(&r->gauge, fan, *at, error);
     }
-    return error <= 1 && ((error < 0.7F && !fan->has_features) || qp_gauge_looks_back(&r->gauge, fan));
+    return error <= 1 && ((error < SAFE && !fan->has_features) || qp_gauge_looks_back(&r->gauge, fan));
 }
 
 /* False when memory ran out. */
@@ -202,7 +204,7 @@ qp_status qp_reduce(qp_reducer *reducer, unsigned passes, qp_work *work) {
     for (unsigned pass = 0; pass < passes && since <= reducer->history.count; pass++) {
         QP_TRY(qp_work_enter(work, QP_STAGE_SOLVE, 0.4 * pass / passes));
         const uint32_t began = (uint32_t)reducer->history.count;
-        if (!run_pass(reducer, since, pass > 0 && 1)) return QP_FAIL_MEMORY(work->err);
+        if (!run_pass(reducer, since, pass > 0)) return QP_FAIL_MEMORY(work->err);
         since = began + 1;
     }
     return QP_OK;

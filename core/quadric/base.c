@@ -86,3 +86,21 @@ void qp_fit_base(qp_field *field, const qp_bvh *surface) {
         field->base[i] = (int32_t)fmax(fmin(coefficient, QP_FIELD_MAX_COEFFICIENT), -QP_FIELD_MAX_COEFFICIENT);
     }
 }
+
+bool qp_base_suffices(const qp_field *field, const qp_bvh *surface, float reach) {
+    float base[10];
+    qp_field_base_floats(field, base);
+    for (const qp_facets8 *leaf = surface->leaves; leaf < surface->leaves + surface->leaf_count; leaf++) {
+        for (size_t k = 0; k < 4; k++) {
+            qp_samples8 samples = {.at = leaf->corner[k % 3]};
+            for (size_t lane = 0; k == 3 && lane < QP_LANES; lane++) {
+                const qp_facet facet = qp_facet_at(leaf, lane);
+                qp_set_lane(&samples.at, lane, qp_facet_centre(&facet));
+            }
+            surface->kernels->set_quadric(base, &samples);
+            for (size_t lane = 0; lane < QP_LANES; lane++)
+                if (fabsf(samples.value[lane]) > reach * qp_length(qp_lane(&samples.gradient, lane))) return false;
+        }
+    }
+    return true;
+}

@@ -8,4 +8,7 @@
  * so the function is negative all around that. */
 void qp_fit_base(qp_field *field, const qp_bvh *surface);
 
+/* Whether the base alone seems within `reach` of the corners and centres of all the triangles. */
+bool qp_base_suffices(const qp_field *field, const qp_bvh *surface, float reach);
+
 #endif

@@ -64,7 +64,8 @@ static void survey_group(void *user, size_t index, const qp_bumps *live) {
     group->slope = (uint8_t)within(slope / (QP_FIELD_SUBUNITS * (int64_t)grid.width), 0, QP_SLOPE_CLASSES - 1);
 }
 
-bool qp_survey_coarser(qp_coded_level *level, const qp_field *field, const qp_bumps *coarser, const qp_work *work) {
+bool qp_read_coarser_levels(qp_coded_level *level, const qp_field *field, const qp_bumps *coarser,
+                            const qp_work *work) {
     qp_box *boxes = QP_ALLOC(&level->arena, qp_box, level->count);
     if (!boxes) return false;
     /* A whole cell each way, though the centres lie at half that: rounding cannot then drop a live perturbation. */

@@ -30,7 +30,7 @@ typedef struct qp_coded_level {
 
 /* Fills in what the groups take from the coarser levels, whose exact perturbations are `coarser`.
  * False when memory ran out. */
-bool qp_survey_coarser(qp_coded_level *level, const qp_field *field, const qp_bumps *coarser, const qp_work *work);
+bool qp_read_coarser_levels(qp_coded_level *level, const qp_field *field, const qp_bumps *coarser, const qp_work *work);
 
 /* Neighbours are sorted into rings by distance, and by whether they lie along the surface or across it. */
 enum { QP_OWN_RINGS = 6, QP_RINGS = QP_OWN_RINGS + 6 /* of the level above */ };

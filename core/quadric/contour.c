@@ -2,12 +2,14 @@
  * Every constant that steers these steps decides which mesh a file means, and so belongs to the file format. */
 #include "core/quadric/contour.h"
 
-#include "core/base/clock.h"
 #include "core/base/sort.h"
 #include "core/mesh/simplify.h"
 #include "core/quadric/dual.h"
 
 enum { MOST_ROOT_STEPS = 6, FULL_DETAIL_LEVELS = 4 };
+
+/* In units. */
+#define FLATNESS 0.7F
 
 typedef struct contour {
     const qp_work *work;
@@ -220,7 +222,7 @@ static qp_status run(contour *c, const qp_field *field, unsigned lod) {
     const unsigned last_level = qp_contour_last_level(field->depth, lod);
     const float relaxed = lod ? (float)(1U << (field->depth - FULL_DETAIL_LEVELS - last_level)) : 1;
     c->collapse_error = 0x1p-5F * quarter_octaves(field->coarseness) * relaxed;
-    c->flatness = 0.7F * relaxed;
+    c->flatness = FLATNESS * relaxed;
     if (lod) { /* a part of a few cells would collapse to nothing */
         c->flatness = qp_min(c->flatness, qp_grid_at(field->depth, 9).width);
         c->collapse_error = qp_min(c->collapse_error, c->flatness);

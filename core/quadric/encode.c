@@ -8,13 +8,23 @@
 #include "core/quadric/repair.h"
 #include "core/quadric/stream.h"
 
-enum { MOST_PROOFS = 40, BUBBLE_ROUNDS = 4, MOST_COARSENESS = 16 };
+enum { BUBBLE_ROUNDS = 4, USUAL_COARSENESS = 10, FAIR_COARSENESS = 12, MOST_COARSENESS = 16 };
+
+/* How many proofs it may take in all, and without fewer breaches than ever; and the same with a fallback at hand. */
+enum { MOST_PROOFS = 60, MOST_STALLED = 10, MOST_PROOFS_WITH_FALLBACK = 12, MOST_STALLED_WITH_FALLBACK = 4 };
 
 /* What one step of coarseness leaves of the triangles. */
 #define SHRINK_PER_STEP 0.87
 
+/* In tolerances. A sheet that thin needs the finest levels all over. */
+#define LEAST_THICKNESS 1.5
+#define MOST_THIN_AREA 20000
+
 /* In units: what turning the mesh into doubles can add to a distance. */
 #define PLACING_ERROR 0x1p-9F
+
+/* In tolerances. */
+#define LONGEST_EDGE 20
 
 typedef struct encoder {
     const qp_part_task *task;
@@ -42,6 +52,13 @@ static qp_status choose_frame(const qp_part_task *task, qp_frame_choice *place, 
                        "method quadric cannot keep the vertices that it shares with another mesh");
     const qp_bounds bounds = qp_mesh_bounds(&part->mesh, 1);
     QP_TRY(qp_frame_choose(place, &bounds, facts.area, task->tolerance, err));
+    const double tolerance = place->tolerance * qp_scale_value(place->frame.scale);
+    if (2 * facts.volume < LEAST_THICKNESS * tolerance * facts.area &&
+        facts.area > MOST_THIN_AREA * tolerance * tolerance)
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED,
+                       "method quadric cannot follow a large sheet that is about as thin as the "
+                       "tolerance (%.3g in the file's units); method patch can",
+                       2 * facts.volume / facts.area);
     place->frame.inward = facts.inward;
     return QP_OK;
 }
@@ -56,7 +73,7 @@ static bool take_in_solid(encoder *e) {
     qp_surface local;
     const bool done =
         qp_surface_in_frame(&local, &e->task->part->mesh, qp_frame_origin(frame), qp_scale_value(frame->scale)) &&
-        qp_subdivide(&local, 20 * e->place.tolerance) && qp_bvh_build(&e->solid, &local, e->work) &&
+        qp_subdivide(&local, LONGEST_EDGE * e->place.tolerance) && qp_bvh_build(&e->solid, &local, e->work) &&
         qp_fit_sort_vertices(&e->fit, &local.points);
     qp_surface_release(&local);
     return done;
@@ -68,16 +85,25 @@ static qp_status make_mesh(encoder *e, double fraction) {
     return qp_contour(&e->field, 0, &e->mesh, e->work);
 }
 
-/* Coarsens the mesh until it is within the budget, or as coarse as the repairs can make up for. The first time, it
+/* The coarseness at which the mesh should be within `budget`. */
+static unsigned coarseness_for(const encoder *e, double budget) {
+    unsigned coarseness = e->field.coarseness;
+    for (double count = (double)e->mesh.triangles.count; count > budget; coarseness++) count *= SHRINK_PER_STEP;
+    return coarseness;
+}
+
+/* Coarsens the mesh until it is within the budget, if that is a mesh that repairs can make up for. The first time, it
  * leaves room for what those will add. */
 static qp_status make_mesh_within_budget(encoder *e, double fraction) {
     const double budget = (double)e->task->triangle_budget * (e->proofs == 1 ? 0.97 : 1);
     for (;;) {
         QP_TRY(make_mesh(e, fraction));
-        double count = (double)e->mesh.triangles.count;
-        if (0 || count <= budget || e->field.coarseness == MOST_COARSENESS) return QP_OK;
-        do count *= SHRINK_PER_STEP;
-        while (++e->field.coarseness < MOST_COARSENESS && count > budget);
+        unsigned wanted = coarseness_for(e, budget);
+        if (wanted > MOST_COARSENESS && e->task->has_fallback)
+            return QP_FAIL(e->work->err, QP_ERR_LIMIT, "its mesh is over the budget");
+        if (wanted > MOST_COARSENESS) wanted = wanted > MOST_COARSENESS + 2 ? FAIR_COARSENESS : MOST_COARSENESS;
+        if (wanted <= e->field.coarseness) return QP_OK;
+        e->field.coarseness = wanted;
     }
 }
 
@@ -94,16 +120,23 @@ static bool breach_everywhere(encoder *e) {
 }
 
 static qp_status prove_and_repair(encoder *e) {
-    for (e->proofs = 1; e->proofs <= MOST_PROOFS; e->proofs++) {
-        const double fraction = 1 - 0.5 / e->proofs;
+    const unsigned most = e->task->has_fallback ? MOST_PROOFS_WITH_FALLBACK : MOST_PROOFS;
+    const unsigned most_stalled = e->task->has_fallback ? MOST_STALLED_WITH_FALLBACK : MOST_STALLED;
+    const qp_breaches *breaches = &e->prover.breaches;
+    size_t fewest = SIZE_MAX;
+    for (unsigned stalled = 0;;) {
+        const double fraction = 1 - 0.5 / ++e->proofs;
         QP_TRY(make_mesh_within_budget(e, fraction));
         QP_TRY(qp_work_enter(e->work, QP_STAGE_VERIFY, fraction));
         size_t bubbles = 0;
         if (!(e->mesh.triangles.count ? qp_prover_check(&e->prover, &e->mesh, e->work) : breach_everywhere(e)) ||
             (e->proofs <= BUBBLE_ROUNDS && !qp_repair_find_bubbles(&e->repair, &e->fit, &e->mesh, &bubbles)))
             return QP_FAIL_MEMORY(e->work->err);
-        if ((e->prover.breaches.count == 0 && bubbles == 0) || 0) return QP_OK;
-        QP_TRY(qp_repair_round(&e->repair, &e->fit, &e->prover.breaches, e->work));
+        if (breaches->count == 0 && bubbles == 0) return QP_OK;
+        stalled = breaches->count < fewest ? 0 : stalled + 1;
+        if (breaches->count && breaches->count < fewest) fewest = breaches->count;
+        if (breaches->count && (e->proofs >= most || stalled >= most_stalled)) break;
+        QP_TRY(qp_repair_round(&e->repair, &e->fit, breaches, e->work));
     }
     const qp_point at = qp_frame_place(&e->place.frame, e->prover.breaches.items[0].at);
     return QP_FAIL(e->work->err, QP_ERR_BOUND,
@@ -136,16 +169,14 @@ static qp_status write_result(encoder *e, qp_part_result *out) {
 static qp_status encode(encoder *e, qp_part_result *out) {
     QP_TRY(qp_work_enter(e->work, QP_STAGE_OCTREE, 0));
     QP_TRY(choose_frame(e->task, &e->place, e->work->err));
-    e->field = (qp_field){.depth = e->place.depth, .coarseness = (unsigned)10};
-    e->fit = (qp_fit){.field = &e->field,
-                      .solid = &e->solid,
-                      .tolerance = e->place.tolerance,
-                      .band = 0.9F,
-                      .effort = e->task->effort};
+    e->field = (qp_field){.depth = e->place.depth, .coarseness = USUAL_COARSENESS};
+    e->fit =
+        (qp_fit){.field = &e->field, .solid = &e->solid, .tolerance = e->place.tolerance, .effort = e->task->effort};
     e->prover = qp_prover_make(&e->solid, e->place.tolerance - PLACING_ERROR);
     if (!take_in_solid(e)) return QP_FAIL_MEMORY(e->work->err);
     qp_fit_base(&e->field, &e->solid);
-    QP_TRY(qp_fit_descend(&e->fit, NULL, e->work));
+    if (!qp_base_suffices(&e->field, &e->solid, 0.5F * e->place.tolerance))
+        QP_TRY(qp_fit_descend(&e->fit, NULL, e->work));
     QP_TRY(prove_and_repair(e));
     return write_result(e, out);
 }

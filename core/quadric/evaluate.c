@@ -22,9 +22,7 @@ void qp_bumps_append(qp_bumps *bumps, qp_grid grid, int32_t step, const qp_pertu
 }
 
 bool qp_function_make(qp_function *function, const qp_field *field, unsigned last_level, qp_arena *arena) {
-    double base[10];
-    qp_field_base(field, base);
-    for (size_t i = 0; i < 10; i++) function->base[i] = (float)base[i];
+    qp_field_base_floats(field, function->base);
     if (!qp_bumps_make(&function->bumps, qp_field_perturbation_count(field), arena)) return false;
     for (unsigned level = QP_FIELD_FIRST_LEVEL; level <= last_level; level++)
         qp_bumps_append(&function->bumps, qp_grid_at(field->depth, level), field->levels[level].step,

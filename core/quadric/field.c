@@ -20,6 +20,12 @@ void qp_field_base(const qp_field *field, double coefficients[10]) {
         coefficients[i] = field->base[i] / (QP_FIELD_SUBUNITS * (i < 6 ? quarter * quarter : i < 9 ? quarter : 1));
 }
 
+void qp_field_base_floats(const qp_field *field, float coefficients[10]) {
+    double exact[10];
+    qp_field_base(field, exact);
+    for (size_t i = 0; i < 10; i++) coefficients[i] = (float)exact[i];
+}
+
 bool qp_field_change(qp_field *field, unsigned level, const qp_perturbations *changes) {
     if (changes->count == 0) return true;
     qp_perturbations *old = &field->levels[level].perturbations, merged = {0};

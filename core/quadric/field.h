@@ -20,6 +20,8 @@
 #define QP_FIELD_MAX_FACTOR (1 << 24)
 #define QP_FIELD_MAX_COEFFICIENT (1 << 27)
 
+#define QP_FIELD_MAX_STEP 1023
+
 typedef struct qp_perturbation {
     uint64_t key;
     int32_t steps; /* the factor, in steps of its level; never 0 */
@@ -56,6 +58,7 @@ size_t qp_field_perturbation_count(const qp_field *field);
 
 /* The base quadric for plain coordinates. */
 void qp_field_base(const qp_field *field, double coefficients[10]);
+void qp_field_base_floats(const qp_field *field, float coefficients[10]);
 
 /* Adds `changes`, in Morton order too, to a level's factors. False when memory ran out. */
 bool qp_field_change(qp_field *field, unsigned level, const qp_perturbations *changes);

@@ -3,6 +3,7 @@
 #include "core/base/clock.h"
 #include "core/base/sort.h"
 #include "core/quadric/level.h"
+#include "core/quadric/schedule.h"
 
 enum { SORT_LEVEL = 10 };
 
@@ -47,8 +48,8 @@ static bool find_unfinished(descent *d, uint8_t *unfinished, const qp_work *work
         return true;
     }
     const double began = qp_now_ms();
-    const qp_level_task task = {fit->field,     fit->solid, &d->level,   &d->vertices,
-                                fit->tolerance, fit->band,  fit->effort, d->demands};
+    const qp_level_task task = {fit->field,     fit->solid,  &d->level, &d->vertices,
+                                fit->tolerance, fit->effort, d->demands};
     const bool done = qp_fit_level(&task, unfinished, work);
     fit->solve_ms[grid.level] += qp_now_ms() - began;
     if (!d->demands) fit->cells[grid.level] = 8 * d->level.group_count;
@@ -67,8 +68,9 @@ static qp_status step_down(descent *d, qp_work *work) {
     QP_TRY(qp_work_enter(work, QP_STAGE_OCTREE, fraction));
     /* The margin gives the next level's unknowns rows on every side. */
     qp_octree_dilate(level, split, spare);
-    const bool done = level->grid.level + (d->demands ? 0 : (unsigned)1) == depth ||
-                      qp_octree_refine(&next, level, split, d->fit->solid, work);
+    /* The last level is for repairs alone. */
+    const bool done =
+        level->grid.level + (d->demands ? 0 : 1) == depth || qp_octree_refine(&next, level, split, d->fit->solid, work);
     qp_octree_release(level);
     *level = next;
     return done ? QP_OK : QP_FAIL_MEMORY(work->err);

@@ -8,7 +8,7 @@ typedef struct qp_fit {
     qp_field *field;
     const qp_bvh *solid;
     qp_vecs vertices; /* the solid's, in Morton order */
-    float tolerance, band;
+    float tolerance;
     qp_effort effort;
     size_t cells[QP_FIELD_MAX_DEPTH + 1]; /* that the first descent looked at */
     double solve_ms[QP_FIELD_MAX_DEPTH + 1];

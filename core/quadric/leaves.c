@@ -5,6 +5,11 @@
 /* Half the width of the finest perturbation. */
 #define FINEST_WIDTH 0.5F
 
+/* Of the gradient's change across a cell: what its curvature can add to the value, with a margin. */
+#define BEND_ALLOWANCE 0.5F
+/* Of the flatness: finer perturbations that move the surface by less are not looked into. */
+#define DETAIL 0.5F
+
 /* ---- Marks ---- */
 
 /* The leading 1 tells the levels apart. */
@@ -78,11 +83,11 @@ static unsigned cells_to_split(const level_visit *v, const qp_samples8 *smooth, 
     for (unsigned o = 0; o < QP_LANES; o++) {
         const qp_vec g = qp_lane(&smooth->gradient, o);
         const float bend = sqrtf(bend2[o]);
-        const float swing = width * (0.5F * (fabsf(g.v[0]) + fabsf(g.v[1]) + fabsf(g.v[2])) + 0.5F * bend);
+        const float swing = width * (0.5F * (fabsf(g.v[0]) + fabsf(g.v[1]) + fabsf(g.v[2])) + BEND_ALLOWANCE * bend);
         const bool crossed = fabsf(smooth->value[o]) <= swing + detail->lane[o];
-        const bool detailed = detail->lane[o] > 0.5F * v->flatness * slope[o];
+        const bool detailed = detail->lane[o] > DETAIL * v->flatness * slope[o];
         const bool curved = 0.25F * width * sqrtf(turn2[o]) > v->flatness;
-        const bool thin = bend > 1.0F * slope[o] && width > 4 * v->flatness; /* the surface may cross twice */
+        const bool thin = bend > slope[o] && width > 4 * v->flatness; /* the surface may cross twice */
         split |= (unsigned)(crossed && (detailed || curved || thin)) << o;
     }
     return split;

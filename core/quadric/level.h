@@ -5,16 +5,12 @@
 #include "core/octree/octree.h"
 #include "core/quadric/rows.h"
 
-/* Levels of cells no wider than this, in units, enforce the tolerance. Coarser ones only lower the mean error. */
-#define QP_BAND_WIDTH 16.0F
-
 typedef struct qp_level_task {
     qp_field *field;
     const qp_bvh *solid;
     const qp_octree_level *level;
     qp_vecs *vertices; /* the solid's, in Morton order; those outside the level are dropped */
     float tolerance;
-    float band; /* the share of the tolerance that the function may use; meshing needs the rest */
     qp_effort effort;
     /* For a repair: signs that the function must take. Only cells near those that it fails change. */
     const qp_rows *demands;

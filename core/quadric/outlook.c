@@ -5,7 +5,9 @@
 #include "core/mesh/solid.h"
 #include "core/quadric/quadric.h"
 
-/* The area-free part of the look: how much edge is sharp. Returns a negative length when memory ran out. */
+enum { LEAST_TRIANGLES = 400 };
+
+/* Edges that bend by over 45 degrees. Negative when memory ran out, which the encoder will then find too. */
 static double sharp_length(const qp_mesh *mesh) {
     qp_arena scratch = {0};
     qp_edges edges;
@@ -26,10 +28,11 @@ static double sharp_length(const qp_mesh *mesh) {
 
 bool qp_quadric_promises(const qp_part_task *task) {
     const qp_mesh *mesh = &task->part->mesh;
-    if (mesh->triangles.count < 400) return false;
+    if (mesh->triangles.count < LEAST_TRIANGLES) return false;
     const qp_solid_facts facts = qp_solid_measure(mesh);
     const double tolerance = fmin(task->tolerance, sqrt(facts.area) / 100), triangles = (double)mesh->triangles.count;
     const double thickness = 2 * facts.volume / facts.area / tolerance, edge = sqrt(facts.area / triangles) / tolerance;
+    /* All in tolerances. The square root is about a third of the length of all edges. */
     if (task->effort == QP_EFFORT_BEST) return thickness >= 4 && edge <= 60;
-    return thickness >= 8 && edge <= 12 && sharp_length(mesh) <= 0.05 * sqrt(facts.area * triangles);
+    return thickness >= 8 && edge <= 8 && sharp_length(mesh) <= 0.02F * sqrt(facts.area * triangles);
 }

@@ -6,7 +6,7 @@
 #include "core/quadric/evaluate.h"
 
 /* qp_probe_faces() puts about this many on the area of a cell's face. */
-#define QP_PROBES_PER_FACE (8 * 0.7F)
+#define QP_PROBES_PER_FACE 5.6F
 
 /* In Morton order, or nearly. */
 typedef struct qp_probes {

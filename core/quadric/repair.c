@@ -2,10 +2,15 @@
 
 #include "core/base/map.h"
 #include "core/mesh/corners.h"
-#include "core/quadric/level.h"
+#include "core/quadric/schedule.h"
 
 /* Of the tolerance. */
 #define MARGIN 0.1F
+
+/* Of the tolerance: the tightest that a repair makes the band. */
+#define LEAST_REACH 0.6F
+/* Of the tolerance: a mesh that adds this much gets a mark; where it fails again, half is enough. */
+#define MESH_FAULT 0.5F
 
 /* The worst breach of one cell. */
 typedef struct site {
@@ -87,7 +92,7 @@ static float mesh_error(const site *s, qp_sample sample, bool truly_inside) {
 static float reach_for(const repair_round *r, const site *s, float added) {
     const float tolerance = r->fit->tolerance;
     const float reach = (0.9F - 0.1F * (float)s->repeats) * tolerance - qp_max(added, 0);
-    return qp_clamp(reach, 0.6F * tolerance, r->fit->band * tolerance);
+    return qp_clamp(reach, LEAST_REACH * tolerance, QP_BAND * tolerance);
 }
 
 static bool add_mark(const repair_round *r, const site *s) {
@@ -104,12 +109,11 @@ static bool add_mark(const repair_round *r, const site *s) {
     return QP_PUSH(&field->marks, (qp_mark){s->key, strength});
 }
 
-/* Each time a place fails again, narrower perturbations answer, since they disturb less around them. */
+/* Narrow perturbations disturb less around them. They answer where the function is flat or already has fine detail,
+ * and more so each time that a place fails again. */
 static uint8_t widest_for(const site *s, qp_sample sample) {
     const unsigned narrowing = s->repeats + (qp_length(sample.gradient) < 0.5F);
-    return (uint8_t)qp_max(16 / (float)(1U << (narrowing < 4 ? narrowing : 4)), 1) > s->finest * 2
-               ? (uint8_t)(s->finest * 2)
-               : (uint8_t)qp_max(16 / (float)(1U << (narrowing < 4 ? narrowing : 4)), 1);
+    return (uint8_t)qp_min(QP_BAND_WIDTH / (float)(1U << (narrowing < 4 ? narrowing : 4)), 2 * s->finest);
 }
 
 static bool add_witness(repair_round *r, qp_witness witness, terms asked) {
@@ -121,7 +125,7 @@ static bool answer_site(repair_round *r, const site *s, qp_sample sample) {
     const qp_breach *b = &s->breach;
     const bool inside = b->on_original ? !(sample.value > 0) : qp_bvh_encloses(r->fit->solid, b->at);
     const float added = mesh_error(s, sample, inside), margin = MARGIN * tolerance;
-    const bool mesh_at_fault = added > (s->repeats ? 0.25F : 0.5F) * tolerance;
+    const bool mesh_at_fault = added > MESH_FAULT * (s->repeats ? 0.5F : 1) * tolerance;
     if (mesh_at_fault && !add_mark(r, s)) return false;
 
     const terms asked = {widest_for(s, sample), qp_min(0.03F + 0.04F * (float)s->repeats, 0.4F) * tolerance};

@@ -9,7 +9,7 @@
 /* What earlier rounds asked for and where. A zeroed one is ready for the first. */
 typedef struct qp_repair {
     qp_rows demands;
-    QP_ARRAY(uint64_t) sites; /* a cell for each breach that was answered */
+    QP_ARRAY(uint64_t) sites; /* for each breach that was answered: 256 * its cell + its number there */
 } qp_repair;
 
 /* Adds a demand to take away each closed piece of `mesh` that the solid has no counterpart of, and counts them. Such

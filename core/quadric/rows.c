@@ -5,6 +5,9 @@ enum { TASK = 256 };
 /* A witness at this share of its reach from the surface is clear of those of the other sign. */
 #define DEEP 0.7F
 
+/* One that is shallower than this does better on the surface itself. */
+#define SHALLOW 0.15F
+
 bool qp_rows_evaluate(qp_row *rows, size_t count, const qp_function *function, const qp_work *work) {
     qp_arena scratch = {0};
     qp_samples samples;
@@ -43,7 +46,7 @@ static place deepest_place(const qp_witness *w, const qp_bvh *solid, uint32_t hi
     const qp_facet facet = qp_facet_at(solid->leaves, hint);
     const qp_vec normal = qp_unit(qp_facet_normal(&facet));
     const qp_vec directions[3] = {qp_scale(w->inward, w->inside ? 1 : -1), normal, qp_scale(normal, -1)};
-    place best = {along_surface(w, solid, hint), 0.15F * w->reach};
+    place best = {along_surface(w, solid, hint), SHALLOW * w->reach};
     for (unsigned attempt = 0; attempt < 9; attempt++) {
         const float reach = w->reach / (float)(1U << attempt / 3);
         if (best.depth >= DEEP * reach) break;
@@ -60,10 +63,11 @@ static void check_places(const qp_witness *witnesses, size_t count, const qp_bvh
         if (!fails && !witnesses[i].doubtful) continue;
         hit = qp_bvh_nearest(solid, rows[i].at, hit.facet, 1.25F);
         moved[i] = hit.distance < DEEP * witnesses[i].reach ||
-                   (fails && 1 && qp_bvh_encloses(solid, rows[i].at) != witnesses[i].inside);
+                   (fails && qp_bvh_encloses(solid, rows[i].at) != witnesses[i].inside);
         if (!moved[i]) continue;
         const qp_witness *w = &witnesses[i];
         const place best = deepest_place(w, solid, hit.facet);
+        /* A wider margin gives a fin enough thickness for the mesh to find it. */
         rows[i] = qp_sign_row(best.at, w->inside, w->margin * (best.depth < 0.3F * w->reach ? 2 : 1));
     }
 }

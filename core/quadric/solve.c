@@ -2,6 +2,11 @@
  * close to a price for each one; then they are rounded one by one, and improved in whole steps. */
 #include "core/quadric/solve.h"
 
+/* What a factor of one step takes, with its place and sign. Each doubling adds a bit. */
+#define FACTOR_BITS 6.5F
+/* Neighbours overlap so much that going past the best value converges faster. */
+#define OVERSHOOT 1.2F
+
 typedef enum sweep_kind { SWEEP_SHRINK, SWEEP_ROUND, SWEEP_STEP } sweep_kind;
 
 typedef struct sweep {
@@ -25,7 +30,7 @@ static float rough_log2(float value) {
 }
 
 static float bits_of(float steps) {
-    return steps == 0 ? 0 : 6.5F + 1.0F * rough_log2(fabsf(steps));
+    return steps == 0 ? 0 : FACTOR_BITS + rough_log2(fabsf(steps));
 }
 
 static float nearest_whole(float value) {
@@ -40,7 +45,7 @@ static float shrink(const solver *s, const sweep *how, const qp_unknown *u, cons
     const float charge = how->softness > 0 ? how->price / (how->softness + fabsf(u->factor)) : how->price;
     const float drive = u->factor * t.stiffness + t.pull;
     float target = (drive - qp_clamp(drive, -charge, charge)) / t.stiffness;
-    if (target * u->factor > 0) target = u->factor + 1.2F * (target - u->factor);
+    if (target * u->factor > 0) target = u->factor + OVERSHOOT * (target - u->factor);
     target = qp_clamp(target, -s->plan->largest, s->plan->largest);
     if (!s->plan->exact_steps || target == u->factor) return target;
     for (int attempt = 0; attempt < 3; attempt++) {
@@ -126,22 +131,18 @@ static bool raise_together(const solver *s) {
     return any;
 }
 
+/* Prices are in terms of `worth`, what a small factor costs, and `least`, the smallest one that pays for itself. */
 static void relax(const solver *s) {
     const qp_solve_plan *plan = s->plan;
-    const float worth = plan->bit_price * bits_of(2), least = sqrtf(worth / plan->stiffness); /* factor that pays */
-    const unsigned plain = (unsigned)((float)plan->sweeps * 0.4F);
-    for (unsigned i = 0; i < plan->sweeps; i++) {
-        const bool zeros_too = i % (unsigned)2 == 0;
-        if (i < plain) {
-            const float ease = 1 + 0 * (float)(plain - 1 - i) / (float)plain;
-            run_sweep(s, (sweep){SWEEP_SHRINK, zeros_too, ease * 0.15F * worth / least, 0});
-        } else {
-            const float along = (float)(i - plain + 1) / (float)(plan->sweeps - plain);
-            const float softness = least * (3.0F + (0.7F - 3.0F) * along);
-            run_sweep(s, (sweep){SWEEP_SHRINK, zeros_too, 0.47F * worth, softness});
-        }
+    const float worth = plan->bit_price * bits_of(2), least = sqrtf(worth / plan->stiffness);
+    const unsigned plain = 2 * plan->sweeps / 5;
+    for (unsigned i = 0; i < plain; i++) run_sweep(s, (sweep){SWEEP_SHRINK, i % 2 == 0, 0.15F * worth / least, 0});
+    for (unsigned i = plain; i < plan->sweeps; i++) {
+        const float along = (float)(i - plain + 1) / (float)(plan->sweeps - plain);
+        run_sweep(s, (sweep){SWEEP_SHRINK, i % 2 == 0, 0.47F * worth, least * (3 - 2.3F * along)});
     }
-    for (int i = 0; i < (int)1; i++) run_sweep(s, (sweep){SWEEP_SHRINK, false, 0.125F * worth, least * 0.7F});
+    /* A low price lets the survivors grow back to their proper size. */
+    run_sweep(s, (sweep){SWEEP_SHRINK, false, 0.125F * worth, 0.7F * least});
     run_sweep(s, (sweep){.kind = SWEEP_ROUND});
 }
 
@@ -150,7 +151,7 @@ static void run_plan(const solver *s) {
     run_sweep(s, (sweep){.kind = SWEEP_STEP, .zeros_too = true});
     for (unsigned i = 0; i < s->plan->raises && raise_together(s); i++)
         run_sweep(s, (sweep){.kind = SWEEP_STEP, .zeros_too = true});
-    for (int i = 0; i < (int)1; i++) run_sweep(s, (sweep){.kind = SWEEP_STEP});
+    run_sweep(s, (sweep){.kind = SWEEP_STEP});
 }
 
 bool qp_solve(qp_system *system, const qp_solve_plan *plan, const qp_work *work) {

@@ -81,7 +81,7 @@ static qp_status descend(stream *s, unsigned level) {
         for (unsigned rest = s->above.groups[g].open; rest; rest &= rest - 1)
             group++->key = s->above.groups[g].key * 8 + qp_first_lane(rest);
     for (uint32_t g = 0; g < count; g++) qp_map_put(&next->group_by_key, next->groups[g].key, g);
-    return qp_survey_coarser(next, s->coded, &s->coarser, s->work) ? QP_OK : QP_FAIL_MEMORY(s->work->err);
+    return qp_read_coarser_levels(next, s->coded, &s->coarser, s->work) ? QP_OK : QP_FAIL_MEMORY(s->work->err);
 }
 
 /* The source's group with this key. `cursors` run along its factors and its open cells. */

@@ -11,7 +11,6 @@
 typedef struct qp_unknown {
     qp_vec centre;
     float factor;
-    float dormant; /* the solver's, and zero to begin with */
     uint32_t cell;
     uint32_t first, count; /* of its block's `packets` */
     int32_t given_steps;   /* the factor that the field already has there */
