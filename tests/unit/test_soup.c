@@ -68,8 +68,8 @@ static void punch_holes(qp_soup *soup, size_t count, uint64_t *seed) {
 /* Each replaces two triangles with a tube between their rims. */
 static void add_handles(qp_soup *soup, size_t count) {
     const size_t half = soup->triangles.count / 2;
+    if (!soup->triangles.items) abort();
     for (size_t i = 0; i < count; i++) {
-        if (half + 6 * i >= soup->triangles.count) break;
         qp_triangle *ends[2] = {&soup->triangles.items[6 * i], &soup->triangles.items[half + 6 * i]};
         const qp_triangle a = *ends[0], b = *ends[1];
         *ends[0] = (qp_triangle){{a.v[0], a.v[1], b.v[0]}};
