@@ -68,12 +68,12 @@ static void punch_holes(qp_soup *soup, size_t count, uint64_t *seed) {
 /* Each replaces two triangles with a tube between their rims. */
 static void add_handles(qp_soup *soup, size_t count) {
     const size_t half = soup->triangles.count / 2;
-    if (!soup->triangles.items) abort();
     for (size_t i = 0; i < count; i++) {
-        qp_triangle *ends[2] = {&soup->triangles.items[6 * i], &soup->triangles.items[half + 6 * i]};
-        const qp_triangle a = *ends[0], b = *ends[1];
-        *ends[0] = (qp_triangle){{a.v[0], a.v[1], b.v[0]}};
-        *ends[1] = (qp_triangle){{b.v[2], b.v[0], a.v[1]}};
+        qp_triangle *triangles = soup->triangles.items;
+        if (!triangles) abort(); /* the analyser does not know that a failed assertion never returns */
+        const qp_triangle a = triangles[6 * i], b = triangles[half + 6 * i];
+        triangles[6 * i] = (qp_triangle){{a.v[0], a.v[1], b.v[0]}};
+        triangles[half + 6 * i] = (qp_triangle){{b.v[2], b.v[0], a.v[1]}};
         add_triangle(soup, a.v[1], a.v[2], b.v[2]);
         add_triangle(soup, b.v[1], b.v[2], a.v[2]);
         add_triangle(soup, a.v[2], a.v[0], b.v[1]);
