@@ -9,6 +9,7 @@
 
 /* Steps of searching allowed for each corner and level of the tree. */
 enum { WORK_FACTOR = 32 };
+enum { SMALL_POLYGON = 12 };
 
 #define NO_CORNER UINT32_MAX
 
@@ -28,6 +29,7 @@ typedef struct clipper {
     uint32_t remaining;
     uint32_t live; /* any corner that is not cut */
     qp_triangle *output;
+    bool is_small;
 } clipper;
 
 /* Whether the angles from a corner's two edges to its diagonal add up to more than a straight line. */
@@ -46,8 +48,8 @@ static bool is_reflex(const qp_point *points, const uint32_t ring[4], size_t k) 
 }
 
 static bool has_flat_half(const qp_point *points, const qp_triangle halves[2]) {
-    const qp_point first = qp_area_vector(points, halves[0]);
-    const qp_point second = qp_area_vector(points, halves[1]);
+    const qp_point first = qp_triangle_normal(points, halves[0]);
+    const qp_point second = qp_triangle_normal(points, halves[1]);
     return qp_point_dot(first, first) == 0.0 || qp_point_dot(second, second) == 0.0;
 }
 
@@ -65,16 +67,21 @@ static void triangulate_quad(const qp_point *points, qp_triangle *fan) {
 static qp_point fan_normal(const qp_point *points, const qp_triangle *fan, uint32_t count) {
     qp_point sum = {{0}};
     for (uint32_t i = 0; i < count; i++) {
-        const qp_point area = qp_area_vector(points, fan[i]);
+        const qp_point area = qp_triangle_normal(points, fan[i]);
         for (int k = 0; k < 3; k++) sum.v[k] += area.v[k];
     }
     return sum;
 }
 
-/* Signed triangles add up to the polygon, so if all are positive none can overlap. */
+/* Signed triangles add up to the polygon, so if all are positive none can overlap. A small one must also be flat. */
 static bool fan_is_sound(const qp_point *points, const qp_triangle *fan, uint32_t count, qp_point normal) {
-    for (uint32_t i = 0; i < count; i++)
-        if (!(qp_point_dot(qp_area_vector(points, fan[i]), normal) > 0.0)) return false;
+    const double least_cosine2 = count + 2 <= SMALL_POLYGON ? 1.0 - 1e-8 : 0.0;
+    for (uint32_t i = 0; i < count; i++) {
+        const qp_point area = qp_triangle_normal(points, fan[i]);
+        const double along = qp_point_dot(area, normal);
+        if (!(along > 0.0) || along * along < least_cosine2 * qp_point_dot(area, area) * qp_point_dot(normal, normal))
+            return false;
+    }
     return true;
 }
 
@@ -155,12 +162,19 @@ static void cut_with_spikes(clipper *c, uint32_t i) {
     }
 }
 
+static bool is_ear(clipper *c, uint32_t i) {
+    return is_convex(c, i) && !qp_corner_tree_hits(&c->blockers, ear_at(c, i));
+}
+
+/* How a bent polygon is cut decides its surface. Small ones go round from their first corner, as is usual. */
 static uint32_t next_ear(clipper *c) {
+    for (uint32_t i = c->live, tried = 0; c->is_small && tried < c->remaining; i = c->ring[i].next, tried++)
+        if (is_ear(c, i)) return i;
     while (c->queue_head < c->queue_tail && c->blockers.steps_left > 0) {
         const uint32_t ticket = c->queue_head++;
         const uint32_t i = c->queue[ticket];
-        if (c->ring[i].cut || c->ring[i].ticket != ticket || !is_convex(c, i)) continue;
-        if (!qp_corner_tree_hits(&c->blockers, ear_at(c, i))) return i;
+        if (c->ring[i].cut || c->ring[i].ticket != ticket) continue;
+        if (is_ear(c, i)) return i;
     }
     return NO_CORNER;
 }
@@ -184,7 +198,8 @@ static qp_status triangulate_concave(const qp_point *points, qp_triangle *fan, u
                  .ring = calloc(count, sizeof *c.ring),
                  .queue = calloc(3 * (size_t)count, sizeof *c.queue),
                  .remaining = count,
-                 .output = fan};
+                 .output = fan,
+                 .is_small = count <= SMALL_POLYGON};
     qp_status status = QP_ERR_MEMORY;
     if (!c.at || !c.ring || !c.queue) goto done;
     link_ring(&c, fan);

@@ -10,7 +10,7 @@ static uint8_t *store_floats(uint8_t *at, const qp_point *point) {
 }
 
 static void write_stl_facet(const qp_point *points, qp_triangle triangle, qp_output *out) {
-    qp_point normal = qp_area_vector(points, triangle);
+    qp_point normal = qp_triangle_normal(points, triangle);
     const double length = sqrt(qp_point_dot(normal, normal));
     for (int k = 0; k < 3; k++) normal.v[k] = length > 0.0 ? normal.v[k] / length : 0.0;
     uint8_t *at = store_floats(qp_output_claim(out, QP_STL_FACET_SIZE), &normal);

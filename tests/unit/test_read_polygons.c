@@ -42,7 +42,7 @@ static void expect_no_overlap(const qp_point *points, const qp_triangle *triangl
     qp_point sum = {{0}};
     double area = 0;
     for (size_t i = 0; i < count; i++) {
-        const qp_point part = qp_area_vector(points, triangles[i]);
+        const qp_point part = qp_triangle_normal(points, triangles[i]);
         for (int k = 0; k < 3; k++) sum.v[k] += part.v[k];
         area += sqrt(qp_point_dot(part, part));
     }
@@ -100,7 +100,7 @@ static void corners_in_line_give_no_flat_triangles(void **state) {
                                         "f 1 2 3 4 5 6 7 8\nf 1 2 3 6\n"));
     assert_int_equal(model->mesh.triangles.count, 8);
     for (size_t i = 0; i < 8; i++)
-        assert_true(qp_area_vector(model->mesh.points.items, model->mesh.triangles.items[i]).v[2] > 0);
+        assert_true(qp_triangle_normal(model->mesh.points.items, model->mesh.triangles.items[i]).v[2] > 0);
     qp_model_free(model);
 }
 
