@@ -7,8 +7,10 @@ BUILD ?= build
 CFLAGS ?= -O2 -g
 JOBS ?= $(shell nproc)
 
-# Fused multiply-adds would make results depend on the instruction set.
-BASE_FLAGS := -std=c11 -D_GNU_SOURCE -I. -fopenmp -ffp-contract=off -fno-math-errno -fPIC -fvisibility=hidden
+# Fused multiply-adds would make results depend on the instruction set. GCC 12's straight-line vectoriser drops the
+# rounding from a pair of (double)(float) casts.
+BASE_FLAGS := -std=c11 -D_GNU_SOURCE -I. -fopenmp -ffp-contract=off -fno-tree-slp-vectorize -fno-math-errno -fPIC \
+	-fvisibility=hidden
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 AVX2_FLAGS := $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine 2>/dev/null)),-mavx2)
 LIB_LIBS := -ljansson -lzstd -lz -lm
