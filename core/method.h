@@ -21,6 +21,7 @@ typedef struct qp_part_task {
     const qp_shape *part;
     const uint8_t *pins; /* a qp_pin for each vertex, or NULL */
     double tolerance;    /* in the part's units */
+    double fraction;     /* the same, of the whole scene's diagonal */
     size_t triangle_budget;
     size_t samples; /* for the mean errors */
     qp_effort effort;

@@ -8,7 +8,7 @@
 
 enum { MOST_PROOFS = 24, LEAST_TO_LIFT = 150 };
 
-/* In lattice steps. Further out, single precision leaves the proof too little of the tolerance. */
+/* In tolerances. Further out, single precision leaves the proof too little of the tolerance. */
 #define MOST_REACH 12000.0F
 /* In lattice steps: what turning a vertex into doubles can add to a distance. */
 #define PLACING_ERROR 0x1p-9F
@@ -152,7 +152,7 @@ static qp_status encode(encoder *e) {
     e->full = e->patch->base;
     e->patch->base = (qp_soup){0};
     if (!rounded || !take_in_original(e)) return QP_FAIL_MEMORY(e->work->err);
-    if (e->target.reach <= MOST_REACH) QP_TRY(reduce(e));
+    if (e->target.reach <= MOST_REACH * e->target.limit) QP_TRY(reduce(e));
     QP_TRY(keep_flat(e, e->reducer.history.count));
     const bool liftable = e->full.channel_count == 0 && e->reducer.draft.triangle_count >= LEAST_TO_LIFT &&
                           e->task->effort != QP_EFFORT_FAST;

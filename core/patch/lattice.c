@@ -6,6 +6,7 @@
 #include "core/mesh/corners.h"
 #include "core/mesh/parts.h"
 #include "core/mesh/point.h"
+#include "core/patch/density.h"
 
 /* Of the tolerance. Rounding then moves a vertex by under 0.96 of it. */
 #define STEP 1.1
@@ -14,9 +15,13 @@
 /* In steps: doubles hold a vertex this far out to 2^-10 of one. */
 #define FURTHEST 0x1p42
 
-/* How far a texture may slide, and the UV lattice's step, both in tolerances along the surface. */
+/* How far a texture may slide along the surface, in tolerances; and the UV lattice's step, in those of positions. */
 #define UV_SLIDE 1.5
-#define UV_STEP 0.9
+#define UV_STEP 0.8
+/* A dense or tiled texture shows a slide sooner. It is held to this many times the tolerance, as a fraction of the
+ * image, as far as tightening the slide and the lattice that much can do it. */
+#define UV_LIMIT 4
+#define MOST_TIGHTENING 4
 #define LEAST_UV_STEPS 1024
 #define MOST_UV_STEPS 0x1p24
 #define COLOUR_STEPS 255
@@ -45,13 +50,23 @@ qp_status qp_lattice_check(const qp_part_task *task, qp_error *err) {
 
 /* ---- Positions ---- */
 
+/* Rounding a vertex carries its UVs along. */
+static double tightening(const qp_part_task *task, double tolerance) {
+    double density = 0;
+    for (size_t c = 0; c < task->part->channel_count; c++)
+        if (task->part->channels[c].kind == QP_CHANNEL_UV)
+            density = fmax(density, qp_uv_density_range(&task->part->mesh, &task->part->channels[c], tolerance).high);
+    return fmin(fmax(density / (UV_LIMIT * task->fraction), 1), MOST_TIGHTENING);
+}
+
 /* Parts that meet must round alike, so one with pins keeps the common step. */
 static void choose_lattice(const qp_part_task *task, qp_patch *patch, qp_target *target) {
     const qp_bounds bounds = qp_mesh_bounds(&task->part->mesh, 1);
     double tolerance = task->tolerance;
     while (!task->pins && span_of(&bounds) < LEAST_SPAN * tolerance && tolerance > 2 * finest_step(&bounds))
         tolerance /= 2;
-    patch->scale = qp_scale_below(STEP * tolerance);
+    patch->scale = qp_scale_below(
+        STEP * (task->pins ? tolerance : fmax(tolerance / tightening(task, tolerance), finest_step(&bounds))));
     const double step = qp_scale_value(patch->scale);
     target->limit = nextafterf((float)(tolerance / step), 0);
     target->reach = (float)(span_of(&bounds) / (2 * step) + 2);
@@ -96,42 +111,6 @@ static bool copy_triangles(const qp_shape *part, qp_soup *base, qp_surface *surf
 
 /* ---- Attributes ---- */
 
-/* The most that UVs change along one lattice step of the triangle. */
-static double uv_density(const qp_target *target, const qp_channel *uvs, size_t t) {
-    const qp_facet facet = qp_surface_facet(&target->surface, t);
-    const qp_point a = qp_point_of_vec(qp_sub(facet.corner[1], facet.corner[0])),
-                   b = qp_point_of_vec(qp_sub(facet.corner[2], facet.corner[0]));
-    const double *uv[3];
-    for (size_t k = 0; k < 3; k++) uv[k] = &uvs->values.items[2 * (size_t)uvs->index.items[3 * t + k]];
-    const double p[2] = {uv[1][0] - uv[0][0], uv[1][1] - uv[0][1]}, q[2] = {uv[2][0] - uv[0][0], uv[2][1] - uv[0][1]};
-    const qp_point normal = qp_point_cross(a, b);
-    const double area2 = qp_point_dot(normal, normal), uv_area = p[0] * q[1] - p[1] * q[0];
-    if (!(area2 > 1e-12)) return 0;
-    const double mean2 =
-        (qp_point_dot(b, b) * (p[0] * p[0] + p[1] * p[1]) + qp_point_dot(a, a) * (q[0] * q[0] + q[1] * q[1]) -
-         2 * qp_point_dot(a, b) * (p[0] * q[0] + p[1] * q[1])) /
-        (2 * area2);
-    const double density = sqrt(mean2 + sqrt(fmax(mean2 * mean2 - uv_area * uv_area / area2, 0)));
-    return density < 1e30 ? density : 0;
-}
-
-/* The density that nine tenths of the textured area reach, to within an eighth of an octave; 0 if there is none. */
-static double low_density(const qp_target *target, const float *density) {
-    enum { BINS = 512, PER_OCTAVE = 8, LOWEST_OCTAVE = -48 };
-    double area[BINS] = {0}, total = 0;
-    for (size_t t = 0; t < target->surface.triangles.count; t++) {
-        if (!(density[t] > 0)) continue;
-        const qp_facet facet = qp_surface_facet(&target->surface, t);
-        const int32_t bin =
-            (qp_scale_below(density[t]) - LOWEST_OCTAVE * QP_SCALE_OCTAVE) / (QP_SCALE_OCTAVE / PER_OCTAVE);
-        area[bin < 0 ? 0 : bin < BINS ? bin : BINS - 1] += qp_length(qp_facet_normal(&facet));
-        total += qp_length(qp_facet_normal(&facet));
-    }
-    int32_t bin = 0;
-    for (double below = area[0]; below < total / 10 && bin < BINS - 1;) below += area[++bin];
-    return total > 0 ? qp_scale_value(LOWEST_OCTAVE * QP_SCALE_OCTAVE + bin * (QP_SCALE_OCTAVE / PER_OCTAVE)) : 0;
-}
-
 static double largest_value(const qp_channel *channel) {
     double largest = 1e-30;
     for (size_t corner = 0; corner < channel->index.count; corner++)
@@ -141,22 +120,28 @@ static double largest_value(const qp_channel *channel) {
     return largest;
 }
 
+static double uv_steps(const qp_part_task *task, const qp_channel *uvs, double step) {
+    const double density = qp_uv_density_range(&task->part->mesh, uvs, step).low;
+    return density > 0 ? fmin(fmax(1 / (UV_STEP * density), LEAST_UV_STEPS), MOST_UV_STEPS) : 4 * LEAST_UV_STEPS;
+}
+
+static float uv_slack(const qp_part_task *task, const qp_channel *uvs, size_t triangle, double tolerance,
+                      double steps) {
+    const double slide = UV_SLIDE * tolerance * qp_uv_density(&task->part->mesh, uvs, triangle);
+    const double allowed = fmin(slide, fmax(UV_LIMIT * task->fraction, slide / MOST_TIGHTENING));
+    return (float)fmin(fmax(allowed * steps, UV_SLIDE), 1e18);
+}
+
 /* Sets the channel's slack too. The number is whole, so 0 and 1 stay exact, unless values are beyond a million. */
-static int32_t choose_channel_scale(qp_target *target, const qp_channel *channel, float *slack) {
-    const size_t count = target->surface.triangles.count;
-    double steps = channel->kind == QP_CHANNEL_NORMAL ? NORMAL_STEPS : COLOUR_STEPS;
-    if (channel->kind == QP_CHANNEL_UV) {
-        for (size_t t = 0; t < count; t++) slack[t] = (float)uv_density(target, channel, t);
-        const double density = low_density(target, slack);
-        steps = density > 0 ? fmin(fmax(1 / (UV_STEP * target->limit * density), LEAST_UV_STEPS), MOST_UV_STEPS)
-                            : 4 * LEAST_UV_STEPS;
-    }
+static int32_t choose_channel_scale(const qp_part_task *task, const qp_channel *channel, double step, double tolerance,
+                                    float *slack) {
+    const bool uvs = channel->kind == QP_CHANNEL_UV, normals = channel->kind == QP_CHANNEL_NORMAL;
+    const double steps = uvs ? uv_steps(task, channel, step) : normals ? NORMAL_STEPS : COLOUR_STEPS;
     const int32_t scale = qp_scale_below(fmax(fmin(steps, QP_SOUP_REACH / 2.0 / largest_value(channel)), 1e-80));
-    for (size_t t = 0; t < count; t++)
-        slack[t] = channel->kind == QP_CHANNEL_UV
-                       ? (float)fmax(UV_SLIDE * target->limit * slack[t] * qp_scale_value(scale), UV_SLIDE)
-                   : channel->kind == QP_CHANNEL_NORMAL ? NORMAL_SLACK
-                                                        : COLOUR_SLACK;
+    for (size_t t = 0; t < task->part->mesh.triangles.count; t++)
+        slack[t] = uvs       ? uv_slack(task, channel, t, tolerance, qp_scale_value(scale))
+                   : normals ? NORMAL_SLACK
+                             : COLOUR_SLACK;
     return scale;
 }
 
@@ -195,7 +180,9 @@ static bool copy_seams(const qp_channel *from, qp_soup_channel *to) {
     return true;
 }
 
-static bool round_channels(const qp_shape *part, qp_patch *patch, qp_target *target, qp_arena *scratch) {
+static bool round_channels(const qp_part_task *task, qp_patch *patch, qp_target *target, qp_arena *scratch) {
+    const qp_shape *part = task->part;
+    const double step = qp_scale_value(patch->scale);
     qp_fans fans;
     if (part->channel_count && !qp_fans_build(&fans, &part->mesh.triangles, part->mesh.points.count, scratch))
         return false;
@@ -212,7 +199,7 @@ static bool round_channels(const qp_shape *part, qp_patch *patch, qp_target *tar
         }
         target->slack[c] = QP_ALLOC(&target->arena, float, part->mesh.triangles.count);
         if (!target->slack[c]) return false;
-        patch->channel_scales[c] = choose_channel_scale(target, from, target->slack[c]);
+        patch->channel_scales[c] = choose_channel_scale(task, from, step, target->limit * step, target->slack[c]);
         target->steps_in_one[c] = qp_scale_value(patch->channel_scales[c]);
         if (!round_channel(from, target->steps_in_one[c], &fans, part->mesh.points.count, to)) return false;
     }
@@ -241,7 +228,7 @@ bool qp_lattice_round(const qp_part_task *task, qp_patch *patch, qp_target *targ
     qp_arena scratch = {0};
     const bool done = round_points(&task->part->mesh, patch, target) &&
                       copy_triangles(task->part, &patch->base, &target->surface) &&
-                      round_channels(task->part, patch, target, &scratch) && tag_exact_vertices(task, patch);
+                      round_channels(task, patch, target, &scratch) && tag_exact_vertices(task, patch);
     qp_arena_release(&scratch);
     return done;
 }

@@ -142,6 +142,7 @@ static qp_part_task task_for(compression *c, size_t index) {
     return (qp_part_task){.part = &c->split.parts.items[o->piece],
                           .pins = c->split.sources.items[o->piece].pins,
                           .tolerance = o->tolerance,
+                          .fraction = c->task->fraction,
                           .triangle_budget = 2 * triangles,
                           .samples = qp_samples_for(triangles, c->stored_triangles),
                           .effort = c->task->effort};

@@ -1,5 +1,9 @@
 #include "core/scene/expand.h"
 
+#include <string.h>
+
+#include "core/base/sort.h"
+#include "core/mesh/corners.h"
 #include "core/mesh/point.h"
 
 static qp_status damaged(qp_error *err, const char *what) {
@@ -117,10 +121,33 @@ static bool make_shapes(const qp_layout *layout, qp_scene *scene) {
     return true;
 }
 
-static void drop_plain_labels(qp_shape *shape) {
-    for (size_t t = 0; t < shape->labels.count; t++)
-        if (shape->labels.items[t]) return;
-    shape->labels.count = 0;
+/* Reorders items of `width` numbers; the low half of each key says which comes there. */
+static void reorder(uint32_t *items, size_t width, const uint64_t *order, size_t count, uint32_t *spare) {
+    memcpy(spare, items, count * width * sizeof *items);
+    for (size_t i = 0; i < count; i++)
+        memcpy(items + i * width, spare + (uint32_t)order[i] * width, width * sizeof *items);
+}
+
+/* Files name a group or a material once, before all its triangles. */
+static bool sort_by_label(qp_shape *shape) {
+    const size_t count = shape->labels.count;
+    uint32_t bits = 0;
+    for (size_t t = 0; t < count; t++) bits |= shape->labels.items[t];
+    if (bits == 0) {
+        shape->labels.count = 0;
+        return true;
+    }
+    qp_arena scratch = {0};
+    uint64_t *order = QP_ALLOC(&scratch, uint64_t, count);
+    uint32_t *spare = QP_ALLOC(&scratch, uint32_t, 3 * count);
+    for (size_t t = 0; order && t < count; t++) order[t] = (uint64_t)shape->labels.items[t] << 32 | t;
+    const bool done = !scratch.failed && qp_sort_by_bits(order, count, 32, 32 + qp_bit_length(bits));
+    if (done) reorder(shape->labels.items, 1, order, count, spare);
+    if (done) reorder(qp_corner_vertices(&shape->mesh.triangles), 3, order, count, spare);
+    for (size_t c = 0; done && c < shape->channel_count; c++)
+        reorder(shape->channels[c].index.items, 3, order, count, spare);
+    qp_arena_release(&scratch);
+    return done;
 }
 
 static qp_status place_pieces(const qp_layout *layout, const uint32_t *places, qp_shapes *parts, size_t triangles_left,
@@ -139,7 +166,8 @@ static qp_status place_pieces(const qp_layout *layout, const uint32_t *places, q
         triangles_left -= part->mesh.triangles.count;
         QP_TRY(append_piece(&scene->shapes.items[piece->shape], &p, err));
     }
-    for (size_t s = 0; s < scene->shapes.count; s++) drop_plain_labels(&scene->shapes.items[s]);
+    for (size_t s = 0; s < scene->shapes.count; s++)
+        if (!sort_by_label(&scene->shapes.items[s])) return QP_FAIL_MEMORY(err);
     return QP_OK;
 }
 

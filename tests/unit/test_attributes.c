@@ -165,6 +165,7 @@ static void test_materials_keep_their_regions_and_names(void **state) {
             assert_string_equal(qp_outline_label_name(t.decoded->outline, shape->labels.items[corner / 3]),
                                 x > 0.5 ? "\"right\"" : "left");
     }
+    for (size_t i = 1; i < shape->labels.count; i++) assert_true(shape->labels.items[i - 1] <= shape->labels.items[i]);
     json_decref(exported(&t));
     trip_release(&t);
 }
