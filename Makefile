@@ -56,9 +56,10 @@ $(BUILD)/libquadpress.so: $(LIB_OBJECTS)
 $(BUILD)/quadpress: $(BUILD)/obj/server/main.o $(BUILD)/obj/server.a $(BUILD)/libquadpress.a
 	$(LINK) $^ $(SERVER_LIBS) $(LIB_LIBS) -o $@
 
+$(BUILD)/tests/test_memory: TEST_FLAGS := -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
 $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(SUPPORT_OBJECTS) $(BUILD)/obj/server.a $(BUILD)/libquadpress.a
 	@mkdir -p $(@D)
-	$(LINK) $^ -lcmocka $(SERVER_LIBS) $(LIB_LIBS) -o $@
+	$(LINK) $(TEST_FLAGS) $^ -lcmocka $(SERVER_LIBS) $(LIB_LIBS) -o $@
 
 $(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o
 	@mkdir -p $(@D)

@@ -20,6 +20,9 @@ static qp_schedule coarse_level(float width, float tolerance, float fineness) {
 static qp_schedule banded_level(float width, float tolerance, float fineness) {
     const bool narrow = width < QP_BAND_WIDTH;
     const float band = QP_BAND * tolerance;
+    /* Where narrow perturbations are needed at all, they come cheap and in small steps. They then draw a crease as a
+     * line; the fewest that hold the band would be a row of beads. */
+    const float discount = !narrow ? 1 : 2 * width >= QP_BAND_WIDTH ? 0.1F : 0.3F;
     return (qp_schedule){.banded = true,
                          .narrow = narrow,
                          .reach = narrow ? band : 0.85F * tolerance,
@@ -29,8 +32,8 @@ static qp_schedule banded_level(float width, float tolerance, float fineness) {
                          .least_slope = 0.5F,
                          .side_weight = 3 * fineness,
                          .sign_weight = 10 * fineness * fineness * fineness / QP_PROBES_PER_FACE,
-                         .solve = {.step = 0.5F,
-                                   .bit_price = 3.8F * sqrtf(fineness),
+                         .solve = {.step = narrow ? 0.25F : 0.5F,
+                                   .bit_price = 3.8F * discount * sqrtf(fineness),
                                    .ridge = 0.09F * fineness * fineness,
                                    .sweeps = 10,
                                    .raises = narrow ? 6 : 3,

@@ -102,7 +102,7 @@ static bool fill_block(qp_block *block, const layout *l, const qp_kernels *kerne
             uint32_t *column = block->packets.items + block->packets.count, count = 0;
             for (size_t i = 0; i < found->count; i++) {
                 column[count] = (uint32_t)(found->items[i] >> 8);
-                count += found->items[i] >> o & 1;
+                count += (uint32_t)found->items[i] >> o & 1;
             }
             *unknown++ = (qp_unknown){.centre = qp_lane(&centres.lo, o),
                                       .cell = 8 * g + o,

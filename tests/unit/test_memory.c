@@ -1,0 +1,69 @@
+/* Fails the library's allocations one at a time. Each must end in QP_ERR_MEMORY, and leak nothing. */
+#include "tests/support/codec.h"
+
+/* The Makefile links this program with --wrap, which reaches the library but not the OpenMP runtime. */
+void *__real_malloc(size_t size), *__real_calloc(size_t count, size_t size), *__real_realloc(void *old, size_t size);
+void *__wrap_malloc(size_t size), *__wrap_calloc(size_t count, size_t size), *__wrap_realloc(void *old, size_t size);
+
+enum { TRIALS = 40 };
+
+static long calls_until_failure = -1;
+
+void *__wrap_malloc(size_t size) {
+    return calls_until_failure-- == 0 ? NULL : __real_malloc(size);
+}
+void *__wrap_calloc(size_t count, size_t size) {
+    return calls_until_failure-- == 0 ? NULL : __real_calloc(count, size);
+}
+void *__wrap_realloc(void *old, size_t size) {
+    return calls_until_failure-- == 0 ? NULL : __real_realloc(old, size);
+}
+
+/* Fails about TRIALS of the allocations of encoding, and of decoding. Releases the mesh. */
+static void fail_allocations(qp_mesh mesh, qp_encode_options options) {
+    options.run.threads = 1;
+    trip t = round_trip_mesh(mesh, options);
+    for (int decoding = 0; decoding < 2; decoding++) {
+        for (long successes = -1, stride = 1, total = 1; successes < total; successes += successes < 0 ? 1 : stride) {
+            qp_buffer file = {0};
+            qp_model *model = NULL;
+            calls_until_failure = successes;
+            const qp_status status =
+                decoding ? qp_decode(t.file.data, t.file.size, &(qp_decode_options){.run = options.run}, &model, NULL)
+                         : qp_encode(t.original, &options, &file, NULL, NULL);
+            if (successes < 0) total = -1 - calls_until_failure;
+            stride = 1 + total / TRIALS;
+            calls_until_failure = -1;
+            assert_int_equal(status, successes < 0 ? QP_OK : QP_ERR_MEMORY);
+            qp_buffer_release(&file);
+            qp_model_free(model);
+        }
+    }
+    trip_release(&t);
+}
+
+static void test_quadric(void **state) {
+    (void)state;
+    qp_mesh mesh = make_box(1, 0.3, 0.2);
+    mesh_turn(&mesh, 1);
+    fail_allocations(mesh, (qp_encode_options){.tolerance = 0.02, .method = QP_METHOD_QUADRIC});
+}
+
+static void test_patch(void **state) {
+    (void)state;
+    qp_mesh mesh = make_sheet(20, 0.1), box = make_box(0.1, 0.1, 0.1);
+    mesh_shift(&box, 0, 0, 0.3);
+    mesh_append(&mesh, box);
+    fail_allocations(mesh, (qp_encode_options){.tolerance = 0.003});
+}
+
+static void test_topology(void **state) {
+    (void)state;
+    fail_allocations(make_sheet(4, 0.1), (qp_encode_options){.keep = QP_KEEP_TOPOLOGY});
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_quadric), cmocka_unit_test(test_patch),
+                                       cmocka_unit_test(test_topology)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
