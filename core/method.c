@@ -1,5 +1,7 @@
 #include "core/method.h"
 
+#include <string.h>
+
 #include "core/patch/lattice.h"
 #include "core/patch/method.h"
 #include "core/quadric/quadric.h"
@@ -33,7 +35,7 @@ const char *qp_method_name(qp_method method) {
 void qp_part_result_release(qp_part_result *result, const qp_method_entry *method) {
     if (method) method->discard(result->coded);
     free(result->levels);
-    *result = (qp_part_result){0};
+    memset(result, 0, sizeof *result);
 }
 
 static qp_status weigh(const qp_method_entry *method, qp_part_result *result, qp_work *work) {

@@ -105,8 +105,8 @@ static json_t *output_json(const qp_encoding *e) {
 }
 
 static json_t *error_json(const qp_encoding *e) {
-    const qp_deviation lost = e->scene.deviations.lost, added = e->scene.deviations.added;
-    const double rms = sqrt(fmax(lost.distance2 / lost.area, added.distance2 / added.area)) / e->container.diagonal;
+    const qp_deviation added = e->scene.deviations.added;
+    const double rms = qp_deviations_rms(&e->scene.deviations) / e->container.diagonal;
     return json_pack("{sf sf sf sf}", "tolerance", e->tolerance, "max", upper_bound(&e->container, e->tolerance), "rms",
                      rough(rms), "normal_degrees", rough(added.degrees / added.area));
 }

@@ -7,7 +7,7 @@ enum { DIGIT_BITS = 10 };
 
 bool qp_sort_by_bits(uint64_t *items, size_t count, unsigned low_bit, unsigned high_bit) {
     if (count < 2) return true;
-    uint64_t *spare = malloc(count * sizeof *spare), *from = items, *to = spare;
+    uint64_t *spare = calloc(count, sizeof *spare), *from = items, *to = spare;
     if (!spare) return false;
     for (unsigned bit = low_bit; bit < high_bit; bit += DIGIT_BITS) {
         const size_t digits = (size_t)1 << (high_bit - bit < DIGIT_BITS ? high_bit - bit : DIGIT_BITS);

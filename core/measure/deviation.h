@@ -20,6 +20,12 @@ typedef struct qp_deviations {
     qp_deviation lost, added;
 } qp_deviations;
 
+/* The larger of the two ways; 0 where there is no area. */
+static inline double qp_deviations_rms(const qp_deviations *d) {
+    return sqrt(fmax(d->lost.area > 0 ? d->lost.distance2 / d->lost.area : 0,
+                     d->added.area > 0 ? d->added.distance2 / d->added.area : 0));
+}
+
 /* From about `samples` points each way, spread by area. `opposed` says that the two are wound opposite ways. One of
  * their units is `unit` of the result's. */
 void qp_deviations_between(const qp_bvh *original, const qp_bvh *other, size_t samples, bool opposed, double unit,

@@ -127,12 +127,12 @@ static bool run_pass(simplifier *s, unsigned pass, uint32_t *due) {
     assign_blocks(s, pass);
     uint32_t starts[BLOCKS + 2] = {0}, *cursor = starts + 1;
     for (uint32_t v = 0; v < s->vertex_count; v++) cursor[s->block_of[v]] += is_due(s, v);
-    const size_t due_count = qp_counts_to_starts(cursor, BLOCKS);
+    qp_counts_to_starts(cursor, BLOCKS);
     for (uint32_t v = 0; v < s->vertex_count; v++)
         if (is_due(s, v)) due[cursor[s->block_of[v]]++] = v;
 
     bool done = true;
-#pragma omp parallel num_threads(qp_team(s->work, due_count, 512)) reduction(&& : done)
+#pragma omp parallel num_threads(qp_team(s->work, cursor[BLOCKS], 512)) reduction(&& : done)
     {
         worklist list = {0};
 #pragma omp for schedule(dynamic) nowait

@@ -20,8 +20,7 @@ static bool deal_facets(qp_octree_level *out, const facet_range *parents, const 
     if (!octants || !out->first) return false;
     /* Rounding must never let a triangle slip between two empty cells. */
     const float margin = out->grid.half * 0x1p-19F;
-    const size_t batch = 1 + out->group_count / 256;
-#pragma omp parallel for schedule(dynamic, batch) num_threads(qp_team(work, facet_count, 2048))
+#pragma omp parallel for schedule(dynamic, 1 + out->group_count / 256) num_threads(qp_team(work, facet_count, 2048))
     for (size_t g = 0; g < out->group_count; g++) {
         const facet_range r = parents[g];
         uint32_t counts[8] = {0};
@@ -39,7 +38,7 @@ static bool deal_facets(qp_octree_level *out, const facet_range *parents, const 
     const size_t total = qp_counts_to_starts(out->first, 8 * out->group_count);
     out->facets = total < QP_NONE ? QP_ALLOC(&out->arena, uint32_t, total) : NULL;
     if (!out->facets) return false;
-#pragma omp parallel for schedule(dynamic, batch) num_threads(qp_team(work, facet_count, 2048))
+#pragma omp parallel for schedule(dynamic, 1 + out->group_count / 256) num_threads(qp_team(work, facet_count, 2048))
     for (size_t g = 0; g < out->group_count; g++) {
         uint32_t next[8];
         memcpy(next, out->first + 8 * g, sizeof next);

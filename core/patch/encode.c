@@ -8,6 +8,8 @@
 
 enum { MOST_PROOFS = 24, LEAST_TO_LIFT = 150 };
 
+/* Of the tolerance, over a whole part. */
+#define MOST_RMS 0.38
 /* In tolerances. Further out, single precision leaves the proof too little of the tolerance. */
 #define MOST_REACH 12000.0F
 /* In lattice steps: what turning a vertex into doubles can add to a distance. */
@@ -164,7 +166,7 @@ static qp_status encode(encoder *e) {
     return QP_OK;
 }
 
-qp_status qp_patch_encode(const qp_part_task *task, qp_part_result *out, qp_work *work) {
+static qp_status encode_once(const qp_part_task *task, qp_part_result *out, qp_work *work) {
     encoder e = {.task = task, .work = work, .out = out, .patch = calloc(1, sizeof *e.patch)};
     out->coded = e.patch;
     const qp_status status = e.patch ? encode(&e) : QP_FAIL_MEMORY(work->err);
@@ -178,6 +180,20 @@ qp_status qp_patch_encode(const qp_part_task *task, qp_part_result *out, qp_work
     free(e.vertices.items);
     qp_arena_release(&e.arena);
     return status;
+}
+
+/* A large flat face can round to nearly the whole tolerance, all over. A pinned part has to keep its lattice. */
+qp_status qp_patch_encode(const qp_part_task *task, qp_part_result *out, qp_work *work) {
+    qp_part_task tighter = *task;
+    for (int attempt = 0;; attempt++) {
+        QP_TRY(encode_once(&tighter, out, work));
+        const double rms = qp_deviations_rms(&out->deviations) / task->tolerance;
+        if (rms <= MOST_RMS || task->pins || attempt == 2) return QP_OK;
+        tighter.tolerance *= 0.9 * MOST_RMS / rms;
+        if (qp_lattice_check(&tighter, NULL) != QP_OK) return QP_OK;
+        qp_patch_discard(out->coded);
+        *out = (qp_part_result){0};
+    }
 }
 
 void qp_patch_discard(void *coded) {

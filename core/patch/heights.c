@@ -140,7 +140,8 @@ static void shrink(const height_system *s, size_t u, float softness) {
     const float now = s->factors[u], charge = 2.5F * s->plan->bit_price / (softness + fabsf(now));
     const float drive = now * t.stiffness + t.pull;
     float target = (drive - qp_clamp(drive, -charge, charge)) / t.stiffness;
-    for (int attempt = 0; attempt < 3 && target != now; attempt++, target = 0.5F * (target + now)) {
+    for (int attempt = 0; attempt < 3 && target != now; attempt++) {
+        if (attempt) target = 0.5F * (target + now);
         if (change_of(s, u, target - now) + 2 * charge * (fabsf(target) - fabsf(now)) > 0) continue;
         set_factor(s, u, target);
         return;

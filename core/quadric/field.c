@@ -29,7 +29,7 @@ void qp_field_base_floats(const qp_field *field, float coefficients[10]) {
 bool qp_field_change(qp_field *field, unsigned level, const qp_perturbations *changes) {
     if (changes->count == 0) return true;
     qp_perturbations *old = &field->levels[level].perturbations, merged = {0};
-    if (!QP_RESERVE(&merged, old->count + changes->count)) return false;
+    if (!QP_RESERVE(&merged, old->count + changes->count) || !merged.items) return false;
     for (size_t i = 0, j = 0; i < old->count || j < changes->count;) {
         const uint64_t old_key = i < old->count ? old->items[i].key : UINT64_MAX;
         const uint64_t new_key = j < changes->count ? changes->items[j].key : UINT64_MAX;

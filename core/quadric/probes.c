@@ -27,8 +27,8 @@ static bool probe_faces(qp_probes *out, const qp_octree_level *level, const qp_b
     if (scratch->failed) return false;
     for (uint32_t g = 0, i = 0; g < level->group_count; g++)
         for (unsigned rest = level->groups[g].surface; rest; rest &= rest - 1) cells[i++] = 8 * g + qp_first_lane(rest);
-    const size_t batch = 1 + count / 256;
-#pragma omp parallel for schedule(dynamic, batch) num_threads(qp_team(work, level->first[8 * level->group_count], 1024))
+#pragma omp parallel for schedule(dynamic, 1 + count / 256)                                                            \
+    num_threads(qp_team(work, level->first[8 * level->group_count], 1024))
     for (size_t i = 0; i < count; i++) {
         found[i] = find_feet(level, cells[i], surface, &feet[i]);
         first[i] = qp_lane_count(found[i]);

@@ -59,7 +59,7 @@ static void test_traversal_gives_the_formula(void **state) {
     field.base[8] = -70;
     qp_arena arena = {0};
     qp_function function;
-    qp_samples samples;
+    qp_samples samples = {0};
     assert_true(qp_function_make(&function, &field, DEPTH, &arena) && qp_samples_make(&samples, 1203, &arena));
     for (uint64_t i = 0, seed = 9; i < samples.count; i++) qp_samples_place(&samples, i, point_near_sphere(&seed));
     assert_true(qp_samples_evaluate(&samples, &function, &work));
@@ -118,7 +118,7 @@ static void test_damaged_streams_are_safe(void **state) {
     size_t refused = 0;
     for (uint64_t trial = 1, seed = 5; trial < 3 * bytes.count; trial++) {
         const size_t size = trial < bytes.count ? trial : bytes.count;
-        uint8_t *copy = malloc(size);
+        uint8_t *copy = malloc(size ? size : 1);
         assert_non_null(copy);
         memcpy(copy, bytes.items, size);
         if (size == bytes.count) copy[trial % size] ^= (uint8_t)(1U << file_random(&seed) % 8);

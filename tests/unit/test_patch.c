@@ -88,6 +88,17 @@ static void test_flat_faces_take_few_triangles(void **state) {
     trip_release(&t);
 }
 
+static void test_flat_faces_keep_the_mean_error_low(void **state) {
+    (void)state;
+    for (int i = 0; i < 20; i++) {
+        qp_mesh mesh = make_box(1, 1, 0.1);
+        mesh_shift(&mesh, 0, 0, 1e-4 * i);
+        trip t = round_trip_mesh(mesh, at(0.001));
+        assert_true(reported(&t, "error", "rms") < 0.4 * 0.001);
+        trip_release(&t);
+    }
+}
+
 static void test_closed_meshes_stay_closed(void **state) {
     (void)state;
     const double tolerances[] = {0.3, 0.02, 1e-5, 1e-8};
@@ -229,6 +240,7 @@ int main(void) {
         cmocka_unit_test(test_a_smooth_sheet_is_lifted),
         cmocka_unit_test(test_holes_and_their_borders_stay),
         cmocka_unit_test(test_flat_faces_take_few_triangles),
+        cmocka_unit_test(test_flat_faces_keep_the_mean_error_low),
         cmocka_unit_test(test_closed_meshes_stay_closed),
         cmocka_unit_test(test_sheets_that_meet_along_an_edge_still_do),
         cmocka_unit_test(test_auto_chooses_for_each_part),
