@@ -137,10 +137,12 @@ static float cover_facet(qp_cover *cover, const qp_facet *facet) {
         bound2 = bound_by_leaf(cover, facet);
         if (bound2 <= limit2) return bound2;
         const qp_vec centre = qp_facet_centre(facet);
-        const qp_hit hit = find_nearest(cover, centre);
+        /* Any near facet will do, and is much sooner found among slivers than the nearest. */
+        const bool near = qp_bvh_within(cover->target, centre, 0.4F * cover->limit, &cover->hint);
+        const float distance = near ? 0 : find_nearest(cover, centre).distance;
         bound2 = bound_by_leaf(cover, facet);
         if (bound2 <= limit2) return bound2;
-        if (hit.distance > ALARM * cover->limit || length2 < 1e-5F * limit2) return add_breach(cover, centre);
+        if (distance > ALARM * cover->limit || length2 < 1e-5F * limit2) return add_breach(cover, centre);
     }
     if (try_shortlist(cover, facet, &bound2)) return bound2;
 

@@ -2,21 +2,25 @@
 
 /* Slivers may become this many pieces for each triangle, and this many more. */
 enum { PIECES_PER_TRIANGLE = 4, SPARE_PIECES = 200000 };
+/* Of boxes over a typical point. */
+enum { MOST_OVERLAP = 2000 };
 
-static float affordable_length(const qp_surface *surface, float length) {
-    double total = 0;
+static float affordable_length(const qp_surface *surface, float length, bool *crowded) {
+    double total = 0, area = 0;
     for (size_t t = 0; t < surface->triangles.count; t++) {
         const qp_facet facet = qp_surface_facet(surface, t);
         float longest2;
         qp_longest_edge(&facet, &longest2);
         if (longest2 > length * length) total += sqrtf(longest2);
+        area += qp_length(qp_facet_normal(&facet)) / 2;
     }
     while (3 * total / length > (double)(PIECES_PER_TRIANGLE * surface->triangles.count + SPARE_PIECES)) length *= 2;
+    *crowded = total * length > MOST_OVERLAP * (area + (double)length * length);
     return length;
 }
 
-bool qp_subdivide(qp_surface *surface, float length) {
-    length = affordable_length(surface, length);
+bool qp_subdivide(qp_surface *surface, float length, bool *crowded) {
+    length = affordable_length(surface, length, crowded);
     for (size_t t = 0; t < surface->triangles.count;) {
         const qp_facet facet = qp_surface_facet(surface, t);
         float longest2;

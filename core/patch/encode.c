@@ -28,6 +28,7 @@ typedef struct encoder {
     qp_soup full;
     qp_target target;
     qp_bvh original;
+    bool crowded; /* with slivers, so that a proof would take too long */
     qp_prover prover;
     qp_reducer reducer;
     qp_replay replay;
@@ -39,7 +40,7 @@ typedef struct encoder {
 static bool take_in_original(encoder *e) {
     qp_surface *surface = &e->target.surface;
     const size_t points = surface->points.count, triangles = surface->triangles.count;
-    const bool done = qp_subdivide(surface, qp_max(20 * e->target.limit, e->target.reach / 64)) &&
+    const bool done = qp_subdivide(surface, qp_max(20 * e->target.limit, e->target.reach / 64), &e->crowded) &&
                       qp_bvh_build(&e->original, surface, e->work);
     surface->points.count = points;
     surface->triangles.count = triangles;
@@ -85,8 +86,8 @@ static qp_status prove_flat(encoder *e, size_t edits, bool *proved) {
 
 static void measure(const encoder *e, const qp_bvh *candidate, double bound) {
     e->out->bound = fmin(bound, e->task->tolerance);
-    qp_deviations_between(&e->original, candidate, e->task->samples, false, qp_scale_value(e->patch->scale),
-                          &e->out->deviations, e->work);
+    qp_deviations_between(&e->original, candidate, e->task->samples / (e->crowded ? 16 : 1), false,
+                          qp_scale_value(e->patch->scale), &e->out->deviations, e->work);
 }
 
 static void measure_proved(const encoder *e) {
@@ -121,9 +122,9 @@ static qp_status try_lifting(encoder *e) {
     qp_patch lifted = {.scale = e->patch->scale};
     memcpy(lifted.origin, e->patch->origin, sizeof lifted.origin);
     size_t flat_size = 0, lifted_size = 0;
-    qp_status status =
-        qp_find_lift(&(qp_lifting_task){&e->reducer, e->replay.banned, e->task->triangle_budget, &e->prover},
-                     &lifted.base, &lifted.lift, e->work);
+    qp_status status = qp_find_lift(&(qp_lifting_task){&e->reducer, e->replay.banned, e->task->triangle_budget,
+                                                       &e->prover, e->task->effort == QP_EFFORT_BEST},
+                                    &lifted.base, &lifted.lift, e->work);
     if (status == QP_OK && lifted.lift.levels) status = size_of(e->patch, &flat_size, e->work);
     if (status == QP_OK && lifted.lift.levels) status = size_of(&lifted, &lifted_size, e->work);
     if (status == QP_OK && lifted_size < flat_size) {
@@ -154,7 +155,7 @@ static qp_status encode(encoder *e) {
     e->full = e->patch->base;
     e->patch->base = (qp_soup){0};
     if (!rounded || !take_in_original(e)) return QP_FAIL_MEMORY(e->work->err);
-    if (e->target.reach <= MOST_REACH * e->target.limit) QP_TRY(reduce(e));
+    if (!e->crowded && e->target.reach <= MOST_REACH * e->target.limit) QP_TRY(reduce(e));
     QP_TRY(keep_flat(e, e->reducer.history.count));
     const bool liftable = e->full.channel_count == 0 && e->reducer.draft.triangle_count >= LEAST_TO_LIFT &&
                           e->task->effort != QP_EFFORT_FAST;

@@ -5,7 +5,15 @@
 #include "core/mesh/edges.h"
 #include "core/patch/drape.h"
 
-enum { MOST_BASES = 12, MOST_SOLVES = 4, LEAST_BASE = 8, LEVELS = 2, MARKS_PER_FLAT_TRIANGLE = 10, FEW_ROWS = 3 };
+enum {
+    MOST_BASES = 12,
+    MOST_SOLVES = 4,
+    LEAST_BASE = 8,
+    LEVELS = 2,
+    MARKS_PER_FLAT_TRIANGLE = 10,
+    FEW_ROWS = 3,
+    QUICK_TO_LIFT = 2000
+};
 
 /* In tolerances: how far the base may be from the original. */
 #define LOOSENESS 5
@@ -15,6 +23,8 @@ enum { MOST_BASES = 12, MOST_SOLVES = 4, LEAST_BASE = 8, LEVELS = 2, MARKS_PER_F
 #define SHARP_COSINE (-0.2F)
 /* Of the flat mesh's cost. */
 #define WORTH_IT 0.9
+/* Later bases often come out cheaper than the first, so where time allows, a doubtful one is followed up. */
+#define WORTH_TRYING 1.1
 
 typedef struct lifter {
     const qp_lifting_task *task;
@@ -141,11 +151,12 @@ static bool make_base(lifter *l, bool *usable) {
 
 /* ---- Trying one base ---- */
 
-/* A perturbation takes about two thirds of a triangle's bits, and a failing row ends up costing about as much. */
+/* In flat triangles' bits: a coarse one takes more, and a row that fails ends up costing some too. */
 static bool still_pays(const lifter *l) {
-    const double cost = (double)l->base->triangles.count + 0.67 * (double)qp_lift_perturbation_count(l->lift) +
+    const double cost = 1.3 * (double)l->base->triangles.count + 0.8 * (double)qp_lift_perturbation_count(l->lift) +
                         0.3 * (double)l->failing.count;
-    return cost < WORTH_IT * (double)l->flat_triangles;
+    return cost < (l->task->patient || l->flat_triangles < QUICK_TO_LIFT ? WORTH_TRYING : WORTH_IT) *
+                      (double)l->flat_triangles;
 }
 
 static bool note_failing_rows(lifter *l) {

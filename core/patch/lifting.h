@@ -10,6 +10,7 @@ typedef struct qp_lifting_task {
     const uint8_t *banned; /* the edits so far that the proof faulted */
     size_t triangle_budget;
     qp_prover *prover;
+    bool patient;
 } qp_lifting_task;
 
 /* If it finds one, lift->levels is above 0 and the prover's last check was of that surface. Release `base` and `lift`

@@ -1,6 +1,12 @@
 /* Quadric errors (Garland and Heckbert) give the order and a first place; the gauge decides. */
 #include "core/patch/reduce.h"
 
+/* Sweeps stop at this many triangles. They undo a model's mirror symmetry, which the heap keeps and the codec uses, so
+ * the lower figure is for when speed matters most. */
+enum { SWEEPS = 16, LEAST_TO_SWEEP = 200000, LEAST_TO_SWEEP_IN_HASTE = 8000 };
+/* In cubed tolerances, as costs are. */
+#define SWEEP_CEILING 0.03
+
 /* How far past its limit a collapse may be and still be tried from a better place. */
 #define NEAR_MISS 1.6F
 
@@ -125,6 +131,7 @@ static bool commit(qp_reducer *r, const qp_fan *fan, qp_vec at) {
     const uint32_t now = (uint32_t)r->history.count;
     if (fan->gone != fan->kept) r->planes[fan->kept] = qp_planes_sum(&r->planes[fan->gone], &r->planes[fan->kept]);
     r->changed[fan->gone] = r->changed[fan->kept] = r->stirred[fan->kept] = now;
+    if (r->sweeping) return true;
     uint32_t around[2 * QP_FAN_MOST];
     const size_t count = list_neighbours(&r->draft, fan->kept, around);
     for (size_t i = 0; i < count; i++) {
@@ -178,6 +185,39 @@ static bool try_move(qp_reducer *r, uint32_t v) {
     return !qp_gauge_looks_back(&r->gauge, &fan) || commit(r, &fan, at);
 }
 
+/* Makes each vertex's cheapest collapse, if that costs at most `ceiling` and neither end has changed in this sweep.
+ * While costs are far below the limit their order hardly matters, and memory is far quicker in its own order. */
+static bool sweep(qp_reducer *r, double ceiling) {
+    const uint32_t began = (uint32_t)r->history.count;
+    for (uint32_t v = 0; v < r->draft.full->points.count; v++) {
+        uint32_t around[2 * QP_FAN_MOST];
+        const size_t count = r->changed[v] > began || r->draft.locked[v] ? 0 : list_neighbours(&r->draft, v, around);
+        qp_offer best = {(float)ceiling, v, v, began};
+        for (size_t i = 0; i < count; i++) {
+            const float cost = r->changed[around[i]] > began
+                                   ? INFINITY
+                                   : (float)plan_collapse(r, &(qp_edit){.gone = v, .kept = around[i]}, false);
+            if (cost < best.cost) best = (qp_offer){cost, v, around[i], began};
+        }
+        if (best.b != v && !try_collapse(r, best)) return false;
+    }
+    return true;
+}
+
+static qp_status thin_out(qp_reducer *r, qp_work *work) {
+    const double limit = r->gauge.limit;
+    const size_t least = r->improvements ? LEAST_TO_SWEEP : LEAST_TO_SWEEP_IN_HASTE;
+    r->sweeping = true;
+    for (int round = 0; round < SWEEPS && r->draft.triangle_count > least; round++) {
+        const size_t before = r->draft.triangle_count;
+        QP_TRY(qp_work_enter(work, QP_STAGE_SOLVE, 0.02 * round));
+        if (!sweep(r, SWEEP_CEILING * limit * limit * limit)) return QP_FAIL_MEMORY(work->err);
+        if (10 * r->draft.triangle_count > 9 * before) break;
+    }
+    r->sweeping = false;
+    return QP_OK;
+}
+
 /* Offers the edges near which anything has changed since the history was `since` long. */
 static bool run_pass(qp_reducer *r, uint32_t since, bool move_first) {
     const size_t vertex_count = r->draft.full->points.count;
@@ -200,6 +240,7 @@ static bool run_pass(qp_reducer *r, uint32_t since, bool move_first) {
 }
 
 qp_status qp_reduce(qp_reducer *reducer, unsigned passes, qp_work *work) {
+    if (reducer->history.count == 0) QP_TRY(thin_out(reducer, work));
     uint32_t since = 0;
     for (unsigned pass = 0; pass < passes && since <= reducer->history.count; pass++) {
         QP_TRY(qp_work_enter(work, QP_STAGE_SOLVE, 0.4 * pass / passes));

@@ -22,6 +22,7 @@ typedef struct qp_reducer {
     uint32_t *changed; /* the length of the history when each vertex last moved or went */
     uint32_t *stirred; /* and when a triangle of it last changed */
     QP_ARRAY(qp_offer) heap;
+    bool sweeping;    /* collapses then make no offers */
     int improvements; /* how often a near miss is tried again from a better place */
     qp_arena arena;
 } qp_reducer;

@@ -68,15 +68,19 @@ qp_status qp_quadric_suits(const qp_part_task *task, qp_error *err) {
     return choose_frame(task, &place, err);
 }
 
-static bool take_in_solid(encoder *e) {
+static qp_status take_in_solid(encoder *e) {
     const qp_frame *frame = &e->place.frame;
     qp_surface local;
+    bool crowded = false;
     const bool done =
         qp_surface_in_frame(&local, &e->task->part->mesh, qp_frame_origin(frame), qp_scale_value(frame->scale)) &&
-        qp_subdivide(&local, LONGEST_EDGE * e->place.tolerance) && qp_bvh_build(&e->solid, &local, e->work) &&
+        qp_subdivide(&local, LONGEST_EDGE * e->place.tolerance, &crowded) && qp_bvh_build(&e->solid, &local, e->work) &&
         qp_fit_sort_vertices(&e->fit, &local.points);
     qp_surface_release(&local);
-    return done;
+    if (crowded)
+        return QP_FAIL(e->work->err, QP_ERR_LIMIT,
+                       "it has too many long slivers for method quadric; method patch takes them");
+    return done ? QP_OK : QP_FAIL_MEMORY(e->work->err);
 }
 
 static qp_status make_mesh(encoder *e, double fraction) {
@@ -173,7 +177,7 @@ static qp_status encode(encoder *e, qp_part_result *out) {
     e->fit =
         (qp_fit){.field = &e->field, .solid = &e->solid, .tolerance = e->place.tolerance, .effort = e->task->effort};
     e->prover = qp_prover_make(&e->solid, e->place.tolerance - PLACING_ERROR);
-    if (!take_in_solid(e)) return QP_FAIL_MEMORY(e->work->err);
+    QP_TRY(take_in_solid(e));
     qp_fit_base(&e->field, &e->solid);
     if (!qp_base_suffices(&e->field, &e->solid, 0.5F * e->place.tolerance))
         QP_TRY(qp_fit_descend(&e->fit, NULL, e->work));

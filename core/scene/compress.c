@@ -41,8 +41,11 @@ static bool find_copies(compression *c) {
     double *allowances = QP_ALLOC(&c->arena, double, count);
     c->copies = QP_ALLOC(&c->arena, qp_copy, count);
     if (c->arena.failed) return false;
-    for (size_t p = 0; p < count; p++)
-        allowances[p] = c->split.sources.items[p].pins ? -1 : COPY_ALLOWANCE * budget_of(c, p)->tolerance;
+    for (size_t p = 0; p < count; p++) {
+        /* A motion takes as many bytes as a triangle or two. */
+        const bool excluded = c->split.sources.items[p].pins || c->split.parts.items[p].mesh.triangles.count <= 2;
+        allowances[p] = excluded ? -1 : COPY_ALLOWANCE * budget_of(c, p)->tolerance;
+    }
     return qp_find_copies(c->split.parts.items, allowances, count, c->copies);
 }
 

@@ -99,6 +99,20 @@ static void test_flat_faces_keep_the_mean_error_low(void **state) {
     }
 }
 
+static void test_a_fan_of_slivers_is_served(void **state) {
+    (void)state;
+    enum { SLIVERS = 40000 };
+    qp_mesh mesh = {0};
+    for (uint32_t i = 0; i < SLIVERS; i++) {
+        assert_true(QP_PUSH(&mesh.points, (qp_point){{cos(2 * M_PI * i / SLIVERS), sin(2 * M_PI * i / SLIVERS), 0}}));
+        assert_true(QP_PUSH(&mesh.triangles, (qp_triangle){{i, (i + 1) % SLIVERS, SLIVERS}}));
+    }
+    assert_true(QP_PUSH(&mesh.points, (qp_point){{0, 0, 0.5}}));
+    trip t = round_trip_mesh(mesh, at(0.001));
+    assert_true(t.file.size < SLIVERS);
+    trip_release(&t);
+}
+
 static void test_closed_meshes_stay_closed(void **state) {
     (void)state;
     const double tolerances[] = {0.3, 0.02, 1e-5, 1e-8};
@@ -241,6 +255,7 @@ int main(void) {
         cmocka_unit_test(test_holes_and_their_borders_stay),
         cmocka_unit_test(test_flat_faces_take_few_triangles),
         cmocka_unit_test(test_flat_faces_keep_the_mean_error_low),
+        cmocka_unit_test(test_a_fan_of_slivers_is_served),
         cmocka_unit_test(test_closed_meshes_stay_closed),
         cmocka_unit_test(test_sheets_that_meet_along_an_edge_still_do),
         cmocka_unit_test(test_auto_chooses_for_each_part),
