@@ -111,7 +111,7 @@ static qp_status make_mesh_within_budget(encoder *e, double fraction) {
     }
 }
 
-/* A function that is nowhere positive has no mesh to prove; a part that thin is first asked for at its vertices. */
+/* A function that is nowhere positive has no mesh to prove; a part that thin is first asked for at its triangles. */
 static bool breach_everywhere(encoder *e) {
     e->prover.breaches.count = 0;
     for (size_t id = 0; id < e->solid.leaf_count * QP_LANES; id++) {
