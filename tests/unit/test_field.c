@@ -121,7 +121,7 @@ static void test_damaged_streams_are_safe(void **state) {
         uint8_t *copy = malloc(size ? size : 1);
         assert_non_null(copy);
         memcpy(copy, bytes.items, size);
-        if (size == bytes.count) copy[trial % size] ^= (uint8_t)(1U << file_random(&seed) % 8);
+        if (size && size == bytes.count) copy[trial % size] ^= (uint8_t)(1U << file_random(&seed) % 8);
         const qp_status status = qp_field_read(&back, copy, size, 0, &work);
         assert_true(status == QP_OK || status == QP_ERR_BAD_INPUT);
         refused += status != QP_OK;
