@@ -1,5 +1,7 @@
 #include "core/entropy/model.h"
 
+#include "core/base/clamp.h"
+
 enum { ONE = 65536, MOST_LOG_ODDS = 16 * ONE, PRIOR_EVIDENCE = 4 * ONE, MOST_EVIDENCE = 60 * ONE };
 
 void qp_logistic_init(qp_logistic *logistic) {
@@ -11,14 +13,10 @@ void qp_logistic_init(qp_logistic *logistic) {
     }
 }
 
-static int32_t clamp(int64_t value, int32_t reach) {
-    return (int32_t)(value > reach ? reach : value < -reach ? -reach : value);
-}
-
 static int32_t predict(const qp_logistic *logistic, const qp_inputs *inputs) {
     int64_t sum = 0;
     for (size_t i = 0; i < inputs->count; i++) sum += (int64_t)inputs->weight[i]->log_odds * inputs->value[i];
-    const int32_t step = clamp(sum / (QP_INPUT_ONE * ONE / QP_LOGISTIC_STEPS), QP_LOGISTIC_REACH);
+    const int32_t step = qp_within32(sum / (QP_INPUT_ONE * ONE / QP_LOGISTIC_STEPS), QP_LOGISTIC_REACH);
     return step >= 0 ? logistic->chance[step] : ONE - logistic->chance[-step];
 }
 
@@ -31,9 +29,9 @@ bool qp_code_modelled(qp_coder *coder, const qp_logistic *logistic, const qp_inp
         qp_weight *weight = inputs->weight[i];
         const int64_t value = inputs->value[i];
         weight->evidence =
-            clamp(weight->evidence + variance * value * value / (QP_INPUT_ONE * QP_INPUT_ONE), MOST_EVIDENCE);
+            qp_within32(weight->evidence + variance * value * value / (QP_INPUT_ONE * QP_INPUT_ONE), MOST_EVIDENCE);
         const int32_t move = (int32_t)(miss * value) / ((weight->evidence + PRIOR_EVIDENCE) / QP_INPUT_ONE);
-        weight->log_odds = clamp((int64_t)weight->log_odds + move, MOST_LOG_ODDS);
+        weight->log_odds = qp_within32((int64_t)weight->log_odds + move, MOST_LOG_ODDS);
     }
     return bit;
 }

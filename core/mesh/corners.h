@@ -11,6 +11,19 @@ static inline uint32_t qp_next_corner(uint32_t corner) {
 static inline uint32_t qp_previous_corner(uint32_t corner) {
     return corner % 3 == 0 ? corner + 2 : corner - 1;
 }
+/* The corner that takes its place when the triangle is turned over. */
+static inline uint32_t qp_turned_corner(uint32_t corner) {
+    return corner - corner % 3 + (3 - corner % 3) % 3;
+}
+
+/* The ends of the edge that leaves a corner, given each corner's vertex. */
+static inline uint32_t qp_lower_end(const uint32_t *vertex, uint32_t corner) {
+    const uint32_t from = vertex[corner], to = vertex[qp_next_corner(corner)];
+    return from < to ? from : to;
+}
+static inline uint32_t qp_higher_end(const uint32_t *vertex, uint32_t corner) {
+    return vertex[corner] ^ vertex[qp_next_corner(corner)] ^ qp_lower_end(vertex, corner);
+}
 
 /* The triangles as one array, with a vertex for each corner. */
 static inline uint32_t *qp_corner_vertices(const qp_triangles *triangles) {

@@ -2,18 +2,13 @@
 
 #include "core/base/sort.h"
 
-static uint32_t lower_end(const uint32_t *vertex, uint32_t corner) {
-    const uint32_t a = vertex[corner], b = vertex[qp_next_corner(corner)];
-    return a < b ? a : b;
-}
-
 /* `latest` holds the last edge made to each vertex; one made from an earlier vertex is out of date. */
 static void number_edges(qp_edges *edges, const uint32_t *vertex, const uint32_t *order, uint32_t corner_count,
                          uint32_t *latest, uint8_t *uses) {
     uint32_t from = QP_NONE, first_own = 0;
     for (uint32_t i = 0; i < corner_count; i++) {
-        const uint32_t corner = order[i], lower = lower_end(vertex, corner);
-        const uint32_t upper = vertex[corner] ^ vertex[qp_next_corner(corner)] ^ lower;
+        const uint32_t corner = order[i], lower = qp_lower_end(vertex, corner);
+        const uint32_t upper = qp_higher_end(vertex, corner);
         if (lower != from) first_own = (uint32_t)edges->count;
         from = lower;
         if (latest[upper] == QP_NONE || latest[upper] < first_own) {
@@ -43,9 +38,10 @@ bool qp_edges_build(qp_edges *edges, const qp_triangles *triangles, size_t verte
     uint8_t *uses = QP_ALLOC(&scratch, uint8_t, corner_count);
     const bool ready = !scratch.failed && !arena->failed;
     if (ready) {
-        for (uint32_t corner = 0; corner < corner_count; corner++) cursor[lower_end(vertex, corner)]++;
+        for (uint32_t corner = 0; corner < corner_count; corner++) cursor[qp_lower_end(vertex, corner)]++;
         qp_counts_to_starts(cursor, vertex_count);
-        for (uint32_t corner = 0; corner < corner_count; corner++) order[cursor[lower_end(vertex, corner)]++] = corner;
+        for (uint32_t corner = 0; corner < corner_count; corner++)
+            order[cursor[qp_lower_end(vertex, corner)]++] = corner;
         memset(cursor, 0xFF, vertex_count * sizeof *cursor);
         number_edges(edges, vertex, order, corner_count, cursor, uses);
     }

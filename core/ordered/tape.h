@@ -3,6 +3,7 @@
 #ifndef QP_CORE_ORDERED_TAPE_H
 #define QP_CORE_ORDERED_TAPE_H
 
+#include "core/base/clamp.h"
 #include "core/base/work.h"
 #include "core/entropy/model.h"
 
@@ -48,10 +49,6 @@ static inline bool qp_tape_mixed(qp_tape *tape, const qp_inputs *inputs, bool bi
 
 static inline uint64_t qp_size_of(int64_t value) {
     return value < 0 ? -(uint64_t)value : (uint64_t)value;
-}
-
-static inline int64_t qp_between(int64_t value, int64_t low, int64_t high) {
-    return value < low ? low : value > high ? high : value;
 }
 
 #endif

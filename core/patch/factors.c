@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "core/base/clamp.h"
 #include "core/mesh/corners.h"
 #include "core/patch/tiers.h"
 
@@ -24,9 +25,6 @@ typedef struct lift_coder {
     qp_tiers tiers;
 } lift_coder;
 
-static int32_t within(int32_t value, int32_t reach) {
-    return value < -reach ? -reach : value > reach ? reach : value;
-}
 static size_t class_of(int32_t size) {
     return size < 4 ? (size_t)size : size < 6 ? 4 : size < 9 ? 5 : size < 14 ? 6 : 7;
 }
@@ -39,7 +37,7 @@ static int32_t code_magnitude(const lift_coder *c, qp_factor_weights *w, const f
         qp_add_context(&inputs, &w->larger[result < QP_FACTOR_UNARY ? result - 1 : QP_FACTOR_UNARY - 1][at->is_new]);
         qp_add_context(&inputs, &w->larger_beside[class_of(at->beside.size)]);
         qp_add_context(&inputs, &w->larger_above[class_of(at->above_size)]);
-        qp_add_input(&inputs, &w->larger_lean, 50 * within(sign * at->beside.lean, 10));
+        qp_add_input(&inputs, &w->larger_lean, 50 * qp_within32(sign * at->beside.lean, 10));
         if (!qp_code_modelled(c->coder, &c->model->logistic, &inputs, magnitude > result)) return result;
     }
     const int64_t rest = qp_code_integer(c->coder, magnitude - result);
@@ -57,9 +55,9 @@ static int32_t code_factor(const lift_coder *c, qp_factor_weights *w, const fact
     qp_add_context(&inputs, &w->nonzero_near[class_of(at->beside.near / 2)]);
     if (!qp_code_modelled(c->coder, &c->model->logistic, &inputs, factor != 0)) return 0;
     inputs.count = 0;
-    qp_add_input(&inputs, &w->sign_beside, 64 * within(at->beside.lean, 10));
-    qp_add_input(&inputs, &w->sign_above[at->is_new], 48 * within(at->above_lean, 10));
-    qp_add_input(&inputs, &w->sign_own[at->is_new], 64 * within(at->own_lean, 10));
+    qp_add_input(&inputs, &w->sign_beside, 64 * qp_within32(at->beside.lean, 10));
+    qp_add_input(&inputs, &w->sign_above[at->is_new], 48 * qp_within32(at->above_lean, 10));
+    qp_add_input(&inputs, &w->sign_own[at->is_new], 64 * qp_within32(at->own_lean, 10));
     qp_add_input(&inputs, &w->sign_bias[at->is_new], QP_INPUT_ONE / 2);
     const int sign = qp_code_modelled(c->coder, &c->model->logistic, &inputs, factor < 0) ? -1 : 1;
     return sign * code_magnitude(c, w, at, sign, abs(factor));
@@ -69,7 +67,7 @@ static factor_context context_of(const lift_coder *c, unsigned level, size_t v, 
     const qp_tier *tier = &c->tiers.tier[level];
     factor_context at = {.beside = beside, .is_new = v >= c->tiers.tier[level - 1].vertex_count};
     for (uint32_t i = tier->first[v]; level > 1 && i < tier->first[v + 1] && i < tier->first[v] + 16; i++) {
-        const int32_t above = within(c->lift->factors[level - 1].items[tier->shares[i].vertex], 4);
+        const int32_t above = qp_within32(c->lift->factors[level - 1].items[tier->shares[i].vertex], 4);
         at.above_size += abs(above);
         *(i - tier->first[v] <= at.is_new ? &at.own_lean : &at.above_lean) += above;
     }
@@ -94,7 +92,7 @@ static bool code_level(const lift_coder *c, unsigned level, qp_arena *scratch) {
         if (tier->flags[v] || fans.corners[fans.first[v]] != corner) continue;
         const factor_context at = context_of(c, level, v, around[v]);
         factors[v] = code_factor(c, weights, &at, factors[v]);
-        const int32_t capped = within(factors[v], 4);
+        const int32_t capped = qp_within32(factors[v], 4);
         for (uint32_t i = fans.first[v]; i < fans.first[v + 1]; i++) {
             surroundings *other = &around[vertex[qp_next_corner(fans.corners[i])]];
             if (other->seen < 16)

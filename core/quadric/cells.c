@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "core/base/clamp.h"
+
 enum { LONGEST_FACTOR = 25 /* bits */ };
 
 /* One cell, and what is known of it so far. */
@@ -14,9 +16,6 @@ typedef struct cell {
 
 static int at_most(int value, int most) {
     return value < most ? value : most;
-}
-static int limited(int value, int reach) {
-    return value < -reach ? -reach : at_most(value, reach);
 }
 
 static bool code(const qp_cell_coder *c, const qp_inputs *inputs, bool bit) {
@@ -75,8 +74,8 @@ static bool code_open(const qp_cell_coder *c, const cell *at, bool open) {
 static bool code_sign(const qp_cell_coder *c, const cell *at, bool negative) {
     qp_inputs inputs = {.count = 0};
     for (size_t ring = 0; ring < QP_RINGS; ring++)
-        qp_add_input(&inputs, &c->model->sign_rings[ring], limited(40 * at->context->lean[ring], 4 * QP_INPUT_ONE));
-    qp_add_input(&inputs, &c->model->sign_distance, 16 * limited(at->group->distance[at->octant], 16));
+        qp_add_input(&inputs, &c->model->sign_rings[ring], qp_within32(40 * at->context->lean[ring], 4 * QP_INPUT_ONE));
+    qp_add_input(&inputs, &c->model->sign_distance, 16 * qp_within32(at->group->distance[at->octant], 16));
     qp_add_input(&inputs, &c->model->sign_level[c->level], QP_INPUT_ONE / 2);
     return code(c, &inputs, negative);
 }
@@ -92,9 +91,11 @@ static uint32_t code_magnitude(const qp_cell_coder *c, const cell *at, bool nega
         qp_inputs inputs = {.count = 0};
         qp_add_context(&inputs, &model->longer[slot]);
         qp_add_context(&inputs, &model->longer_level[c->level][slot]);
-        qp_add_context(&inputs, &model->longer_expected[limited(expected - 2 * length, 5) + 5]);
-        qp_add_input(&inputs, &model->longer_lean[0], limited(40 * sign * (context->lean[0] + context->lean[1]), 512));
-        qp_add_input(&inputs, &model->longer_lean[1], limited(30 * sign * (context->lean[2] + context->lean[3]), 512));
+        qp_add_context(&inputs, &model->longer_expected[qp_within32(expected - 2 * length, 5) + 5]);
+        qp_add_input(&inputs, &model->longer_lean[0],
+                     qp_within32(40 * sign * (context->lean[0] + context->lean[1]), 512));
+        qp_add_input(&inputs, &model->longer_lean[1],
+                     qp_within32(30 * sign * (context->lean[2] + context->lean[3]), 512));
         qp_add_input(&inputs, &model->longer_distance, 24 * (at_most(abs(at->group->distance[at->octant]), 20) - 6));
         qp_add_input(&inputs, &model->longer_crowd, 8 * (at_most(context->weight, 64) - 20));
         if (!code(c, &inputs, (int)qp_bit_length(magnitude) > length)) break;
@@ -103,7 +104,7 @@ static uint32_t code_magnitude(const qp_cell_coder *c, const cell *at, bool nega
     for (int digit = length - 2; digit >= 0; digit--) {
         qp_inputs inputs = {.count = 0};
         if (result < 4) qp_add_context(&inputs, &model->mantissa[at_most(length, QP_LENGTH_SLOTS) - 1][result - 1]);
-        if (result < 2) qp_add_input(&inputs, &model->mantissa_expected, 64 * limited(expected - 2 * length, 5));
+        if (result < 2) qp_add_input(&inputs, &model->mantissa_expected, 64 * qp_within32(expected - 2 * length, 5));
         result = result << 1 | code(c, &inputs, magnitude >> digit & 1);
     }
     return result;

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "core/base/clamp.h"
 #include "core/entropy/coder.h"
 
 /* ---- The coarser surface ---- */
@@ -39,10 +40,6 @@ static int64_t rough_length(const int64_t v[3]) {
     return (5 * largest + 3 * sum) / 8 + 1;
 }
 
-static int64_t within(int64_t value, int64_t lo, int64_t hi) {
-    return value < lo ? lo : value > hi ? hi : value;
-}
-
 static void survey_group(void *user, size_t index, const qp_bumps *live) {
     const survey *s = user;
     qp_coded_group *group = &s->level->groups[index];
@@ -57,11 +54,11 @@ static void survey_group(void *user, size_t index, const qp_bumps *live) {
     const int64_t rise[3] = {difference(value, 1), difference(value, 2), difference(value, 4)}; /* over four cells */
     const int64_t twist[3] = {difference(value, 3), difference(value, 5), difference(value, 6)};
     const int64_t slope = rough_length(rise);
-    for (size_t o = 0; o < QP_LANES; o++) group->distance[o] = (int8_t)within(64 * value[o] / slope, -63, 63);
+    for (size_t o = 0; o < QP_LANES; o++) group->distance[o] = (int8_t)qp_between(64 * value[o] / slope, -63, 63);
     for (size_t axis = 0; axis < 3; axis++) group->normal[axis] = (int8_t)(16 * rise[axis] / slope);
     group->curvature =
-        (uint8_t)within(qp_bit_length((uint64_t)(128 * rough_length(twist) / slope)), 0, QP_CURVATURE_CLASSES - 1);
-    group->slope = (uint8_t)within(slope / (QP_FIELD_SUBUNITS * (int64_t)grid.width), 0, QP_SLOPE_CLASSES - 1);
+        (uint8_t)qp_between(qp_bit_length((uint64_t)(128 * rough_length(twist) / slope)), 0, QP_CURVATURE_CLASSES - 1);
+    group->slope = (uint8_t)qp_between(slope / (QP_FIELD_SUBUNITS * (int64_t)grid.width), 0, QP_SLOPE_CLASSES - 1);
 }
 
 bool qp_read_coarser_levels(qp_coded_level *level, const qp_field *field, const qp_bumps *coarser,

@@ -2,25 +2,10 @@
 
 #include "core/mesh/parts.h"
 
-/* Gershgorin's bound on the largest singular value; exact for rotations with any scales along their axes. */
-static double stretch_of(const qp_placement *placement) {
-    double largest2 = 0;
-    for (size_t i = 0; i < 3; i++) {
-        double sum = 0;
-        for (size_t j = 0; j < 3; j++) {
-            double product = 0;
-            for (size_t row = 0; row < 3; row++) product += placement->matrix[row][i] * placement->matrix[row][j];
-            sum += fabs(product);
-        }
-        largest2 = fmax(largest2, sum);
-    }
-    return sqrt(largest2);
-}
-
 static void share_out(qp_shape_budget *budgets, const qp_scene *scene, double tolerance, double fraction) {
     for (size_t p = 0; p < scene->placements.count; p++) {
         qp_shape_budget *budget = &budgets[scene->placements.items[p].shape];
-        const double stretch = stretch_of(&scene->placements.items[p]);
+        const double stretch = qp_placement_stretch(&scene->placements.items[p]);
         budget->stretch = fmax(budget->stretch, stretch);
         budget->placements++;
         budget->area_gain += stretch * stretch;

@@ -46,7 +46,7 @@ typedef struct placing {
 } placing;
 
 static size_t source_corner(const placing *p, size_t corner) {
-    return p->moved && p->piece->motion.reversed && corner % 3 ? corner + 3 - 2 * (corner % 3) : corner;
+    return p->moved && p->piece->motion.reversed ? qp_turned_corner((uint32_t)corner) : corner;
 }
 
 static bool append_mesh(qp_shape *shape, const placing *p) {

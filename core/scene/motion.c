@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "core/mesh/point.h"
 #include "core/ordered/length.h"
 #include "core/scene/copies.h"
 
@@ -108,10 +109,6 @@ bool qp_code_motion(qp_coder *coder, const qp_motion *previous, qp_motion *motio
 
 /* ---- The best rotation ---- */
 
-static qp_point minus(qp_point a, qp_point b) {
-    return (qp_point){{a.v[0] - b.v[0], a.v[1] - b.v[1], a.v[2] - b.v[2]}};
-}
-
 /* Sums are taken from the first point, which keeps the digits of a part far from the origin. */
 static qp_point centre_of(const qp_point *points, size_t count) {
     qp_point sum = {{0, 0, 0}};
@@ -132,7 +129,7 @@ static void correlate(const qp_pairs *points, const qp_pairs *normals, bool mirr
     double radius = 0;
     for (size_t i = 0; i < points->count; i++) radius = fmax(radius, qp_distance_between(points->from[i].v, from.v, 3));
     for (size_t i = 0; i < points->count && radius > 0; i++)
-        add_products(sums, minus(points->from[i], from), minus(points->to[i], to), radius);
+        add_products(sums, qp_point_sub(points->from[i], from), qp_point_sub(points->to[i], to), radius);
     for (size_t i = 0; i < normals->count; i++) add_products(sums, normals->from[i], normals->to[i], 16384);
     for (size_t k = 0; k < 3 && mirrored; k++) sums[0][k] = -sums[0][k];
 }
@@ -196,7 +193,7 @@ static bool ideal_shift(const qp_motion *turned, const qp_pairs *points, double 
     double matrix[3][4], low[3] = {INFINITY, INFINITY, INFINITY}, high[3] = {-INFINITY, -INFINITY, -INFINITY};
     qp_motion_matrix(turned, matrix);
     for (size_t i = 0; i < points->count; i++) {
-        const qp_point wanted = minus(points->to[i], qp_transform((const double(*)[4])matrix, points->from[i]));
+        const qp_point wanted = qp_point_sub(points->to[i], qp_transform((const double(*)[4])matrix, points->from[i]));
         for (size_t k = 0; k < 3; k++) {
             low[k] = fmin(low[k], wanted.v[k]);
             high[k] = fmax(high[k], wanted.v[k]);

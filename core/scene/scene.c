@@ -1,5 +1,22 @@
 #include "core/scene/scene.h"
 
+#include <math.h>
+
+/* Gershgorin's bound on the largest singular value; exact for rotations with any scales along their axes. */
+double qp_placement_stretch(const qp_placement *placement) {
+    double largest2 = 0;
+    for (size_t i = 0; i < 3; i++) {
+        double sum = 0;
+        for (size_t j = 0; j < 3; j++) {
+            double product = 0;
+            for (size_t row = 0; row < 3; row++) product += placement->matrix[row][i] * placement->matrix[row][j];
+            sum += fabs(product);
+        }
+        largest2 = fmax(largest2, sum);
+    }
+    return sqrt(largest2);
+}
+
 void qp_shape_release(qp_shape *shape) {
     qp_mesh_release(&shape->mesh);
     free(shape->polygons.sizes.items);

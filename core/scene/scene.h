@@ -57,6 +57,9 @@ static inline qp_point qp_transform(const double matrix[3][4], qp_point p) {
     return out;
 }
 
+/* No distance grows by more than this factor. */
+double qp_placement_stretch(const qp_placement *placement);
+
 void qp_shape_release(qp_shape *shape);
 void qp_scene_release(qp_scene *scene);
 

@@ -4,6 +4,7 @@
 
 #include <math.h>
 
+#include "core/base/clamp.h"
 #include "core/soup/soup.h"
 
 enum {
@@ -21,13 +22,6 @@ typedef struct qp_offset {
 typedef struct qp_heading {
     int16_t v[3];
 } qp_heading;
-
-static inline int64_t qp_between(int64_t value, int64_t least, int64_t most) {
-    return value < least ? least : value > most ? most : value;
-}
-static inline int64_t qp_within(int64_t value, int64_t reach) {
-    return qp_between(value, -reach, reach);
-}
 
 /* A running mean over about `memory` values. */
 static inline void qp_follow(int32_t *mean, int32_t value, int32_t memory) {

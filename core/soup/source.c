@@ -4,26 +4,18 @@
 
 enum { MOST_CHOICES = 6 }; /* at an edge of many triangles */
 
-static uint32_t lower_end(const qp_soup_source *source, uint32_t corner) {
-    const uint32_t from = source->vertex[corner], to = source->vertex[qp_next_corner(corner)];
-    return from < to ? from : to;
-}
-static uint32_t higher_end(const qp_soup_source *source, uint32_t corner) {
-    return source->vertex[corner] ^ source->vertex[qp_next_corner(corner)] ^ lower_end(source, corner);
-}
-
 /* With the corners sorted by their lower ends, the last edge seen at the higher end is the only one to compare. */
 static void list_edges(qp_soup_source *source, uint32_t *starts) {
     const size_t corners = 3 * source->soup->triangles.count, vertices = source->soup->points.count;
     uint32_t *sorted = source->corner, *last_edge = source->rank;
-    for (uint32_t c = 0; c < corners; c++) starts[lower_end(source, c)]++;
+    for (uint32_t c = 0; c < corners; c++) starts[qp_lower_end(source->vertex, c)]++;
     qp_counts_to_starts(starts, vertices);
-    for (uint32_t c = 0; c < corners; c++) sorted[starts[lower_end(source, c)]++] = c;
+    for (uint32_t c = 0; c < corners; c++) sorted[starts[qp_lower_end(source->vertex, c)]++] = c;
     memset(last_edge, 0xFF, vertices * sizeof *last_edge);
     for (size_t i = 0; i < corners; i++) {
         const uint32_t c = sorted[i];
-        uint32_t *edge = &last_edge[higher_end(source, c)];
-        if (*edge == QP_NONE || lower_end(source, *edge) != lower_end(source, c)) {
+        uint32_t *edge = &last_edge[qp_higher_end(source->vertex, c)];
+        if (*edge == QP_NONE || qp_lower_end(source->vertex, *edge) != qp_lower_end(source->vertex, c)) {
             *edge = c;
             source->first[c] = QP_NONE;
         }

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "core/mesh/corners.h"
+
 enum { KINDS = 3 };
 
 static const qp_channel *first_set(const qp_shape *shape, qp_channel_kind kind) {
@@ -11,7 +13,7 @@ static const qp_channel *first_set(const qp_shape *shape, qp_channel_kind kind) 
 }
 
 static uint32_t turn_corner(uint32_t corner, bool mirrors) {
-    return mirrors ? corner - corner % 3 + (3 - corner % 3) % 3 : corner;
+    return mirrors ? qp_turned_corner(corner) : corner;
 }
 
 /* By the cofactors, which unlike the inverse exist for every matrix. The result is of unit length. */

@@ -37,23 +37,11 @@ typedef struct shape_writer {
 
 /* ---- Origins ---- */
 
-/* The largest row sum of the Gram matrix bounds its largest eigenvalue. */
-static double stretch_of(const qp_placement *placement) {
-    const double(*m)[4] = placement->matrix;
-    double most = 0.0;
-    for (size_t i = 0; i < 3; i++) {
-        double sum = 0.0;
-        for (size_t j = 0; j < 3; j++) sum += fabs(m[0][i] * m[0][j] + m[1][i] * m[1][j] + m[2][i] * m[2][j]);
-        most = fmax(most, sum);
-    }
-    return sqrt(most);
-}
-
 static void find_usages(const shape_writer *s) {
     const qp_scene *scene = &s->g->writing->model->scene;
     for (size_t p = 0; p < scene->placements.count; p++) {
         usage *use = &s->usages[scene->placements.items[p].shape];
-        use->stretch = fmax(use->stretch, stretch_of(&scene->placements.items[p]));
+        use->stretch = fmax(use->stretch, qp_placement_stretch(&scene->placements.items[p]));
     }
     for (size_t n = 0; n < s->g->outline->nodes.count; n++) {
         const qp_node *node = &s->g->outline->nodes.items[n];
