@@ -13,7 +13,7 @@ BASE_FLAGS := -std=c11 -D_GNU_SOURCE -I. -fopenmp -ffp-contract=off -fno-tree-sl
 	-fvisibility=hidden
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 AVX2_FLAGS := $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine 2>/dev/null)),-mavx2)
-LIB_LIBS := -ljansson -lzstd -lz -lm
+LIB_LIBS := -ljansson -lexpat -lzip -lzstd -lz -lm
 SERVER_LIBS := -lmicrohttpd -luv -lsqlite3
 LINK = $(CC) -fopenmp -Wl,--as-needed $(CFLAGS) $(LDFLAGS)
 
@@ -108,4 +108,5 @@ format:
 	@bash deploy/install-packages.sh lint
 	@clang-format -i $(FILES)
 
+-include tests/fuzz/fuzz.mk
 -include $(call find,$(BUILD)/obj,*.d)

@@ -1,12 +1,14 @@
 #!/usr/bin/env bash
 # Installs the Debian or Ubuntu packages that are missing for the named groups.
-#     bash deploy/install-packages.sh build|run|test|node|lint...
+#     bash deploy/install-packages.sh build|run|test|fuzz|node|lint...
 set -euo pipefail
 
 declare -A groups=(
-    [build]="gcc libc6-dev make libjansson-dev libmicrohttpd-dev libsqlite3-dev libuv1-dev libzstd-dev zlib1g-dev"
+    [build]="gcc libc6-dev make libjansson-dev libmicrohttpd-dev libsqlite3-dev libuv1-dev libzstd-dev zlib1g-dev \
+        $(<"$(dirname "$0")/../proto/formats/packages.txt")"
     [run]="curl"
     [test]="curl libcmocka-dev python3"
+    [fuzz]="clang libclang-rt-dev libomp-dev"
     [node]="nodejs npm"
     [lint]="clang-format clang-tidy libomp-dev flake8 shellcheck"
 )
@@ -23,7 +25,7 @@ is_installed() {
 wanted=()
 for group in "$@"; do
     [[ -v groups[$group] ]] || fail "no group '$group'; there are: ${!groups[*]}"
-    read -ra packages <<<"${groups[$group]}"
+    read -ra packages <<<"${groups[$group]//$'\n'/ }"
     wanted+=("${packages[@]}")
 done
 
