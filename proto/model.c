@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "core/base/clock.h"
 #include "core/base/error.h"
 #include "proto/formats/formats.h"
 
@@ -29,6 +28,11 @@ static const struct {
     {QP_EXTRA_ATTRIBUTES, "custom attributes"},
     {QP_EXTRA_EXTENSIONS, "unknown glTF extensions"},
     {QP_EXTRA_MATERIAL_LIBRARY, "material definitions, whose material library (.mtl) is missing,"},
+    {QP_EXTRA_ARCHIVE_FILES, "other files in its archive"},
+    {QP_EXTRA_MATERIAL_DETAIL, "material properties other than the main colours and textures"},
+    {QP_EXTRA_CURVATURE, "curves on triangles, which are read as flat,"},
+    {QP_EXTRA_BEAMS, "beam lattices"},
+    {QP_EXTRA_UNPLACED, "meshes outside its scene"},
 };
 
 const char *qp_extra_name(qp_extra extra) {
@@ -38,7 +42,8 @@ const char *qp_extra_name(qp_extra extra) {
 }
 
 bool qp_extra_is_geometry(qp_extra extra) {
-    return extra & (QP_EXTRA_LINES | QP_EXTRA_FREE_FORM | QP_EXTRA_SKINS | QP_EXTRA_MORPH_TARGETS);
+    return extra & (QP_EXTRA_LINES | QP_EXTRA_FREE_FORM | QP_EXTRA_SKINS | QP_EXTRA_MORPH_TARGETS |
+                    QP_EXTRA_ARCHIVE_FILES | QP_EXTRA_CURVATURE | QP_EXTRA_BEAMS | QP_EXTRA_UNPLACED);
 }
 
 /* Takes the mesh over. */
@@ -54,57 +59,17 @@ const char *qp_format_name(qp_format format) {
     return entry ? entry->extension : "none";
 }
 
-static qp_status read_as(const qp_format_entry *entry, qp_span bytes, const qp_resolver *resolver, qp_model *model,
-                         qp_error *err) {
-    qp_input in = qp_input_over(bytes);
-    in.format = entry->title;
-    in.err = err;
-    qp_builder builder = {.in = &in, .resolver = resolver, .outline = model->outline};
-    qp_status status = entry->read(&in, &builder);
-    if (status == QP_OK) status = qp_builder_finish(&builder);
-    model->format = entry->format;
-    model->extras = builder.extras;
-    model->scene = builder.scene;
-    builder.scene = (qp_scene){0};
-    qp_builder_release(&builder);
-    if (status == QP_OK) status = qp_model_place(model, err);
-    if (status == QP_OK && model->mesh.triangles.count == 0)
-        return QP_FAIL(err, QP_ERR_BAD_INPUT, "%s: no faces in the scene that it shows", entry->title);
-    return status;
+const char *qp_axis_name(qp_axis axis) {
+    static const char *const NAMES[] = {"none", "+x", "+y", "+z", "-x", "-y", "-z"};
+    return NAMES[(unsigned)axis <= QP_AXIS_MINUS_Z ? axis : QP_AXIS_NONE];
 }
 
-qp_status qp_model_read_with(const void *src, size_t size, const qp_resolver *resolver, qp_model **out, qp_error *err) {
-    if (out) *out = NULL;
-    if (!out || (!src && size > 0)) return QP_FAIL(err, QP_ERR_ARGUMENT, "the source or the result pointer is NULL");
-    if (size == 0) return QP_FAIL(err, QP_ERR_BAD_INPUT, "the file is empty");
-
-    const double started = qp_now_ms();
-    qp_span bytes = {src, (const uint8_t *)src + size};
-    qp_bytes converted = {0};
-    const qp_format_entry *entry = NULL;
-    qp_model *model = calloc(1, sizeof *model);
-    if (model) model->outline = calloc(1, sizeof *model->outline);
-    if (!model || !model->outline) {
-        free(model);
-        return QP_FAIL_MEMORY(err);
-    }
-
-    qp_status status = qp_format_detect(&bytes, &converted, &entry, err);
-    if (status != QP_OK) goto done;
-    status = read_as(entry, bytes, resolver, model, err);
-    if (status != QP_OK) goto done;
-    model->source_bytes = size;
-    model->read_ms = qp_now_ms() - started;
-    *out = model;
-    model = NULL;
-done:
-    qp_model_free(model);
-    free(converted.items);
-    return status;
+qp_frame qp_model_frame(const qp_model *model) {
+    return model ? model->outline->frame : (qp_frame){0};
 }
 
-qp_status qp_model_read(const void *src, size_t size, qp_model **out, qp_error *err) {
-    return qp_model_read_with(src, size, NULL, out, err);
+double qp_model_read_error(const qp_model *model) {
+    return model ? model->read_error : 0.0;
 }
 
 static qp_status check_arrays(const double *positions, size_t vertex_count, const uint32_t *indices,

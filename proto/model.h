@@ -2,6 +2,8 @@
 #ifndef QP_PROTO_MODEL_H
 #define QP_PROTO_MODEL_H
 
+#include <jansson.h>
+
 #include "core/scene/scene.h"
 #include "proto/outline.h"
 #include "proto/quadpress.h"
@@ -27,7 +29,12 @@ typedef enum qp_extra {
     QP_EXTRA_ATTRIBUTES = 1 << 13,
     QP_EXTRA_EXTENSIONS = 1 << 14,
     QP_EXTRA_MATERIAL_LIBRARY = 1 << 15,
-    QP_EXTRA_LAST = QP_EXTRA_MATERIAL_LIBRARY,
+    QP_EXTRA_ARCHIVE_FILES = 1 << 16,
+    QP_EXTRA_MATERIAL_DETAIL = 1 << 17,
+    QP_EXTRA_CURVATURE = 1 << 18,
+    QP_EXTRA_BEAMS = 1 << 19,
+    QP_EXTRA_UNPLACED = 1 << 20,
+    QP_EXTRA_LAST = QP_EXTRA_UNPLACED,
 } qp_extra;
 
 /* For one bit: a plural for "the input's ... are not kept", and whether it matters even if only geometry is to be kept.
@@ -46,13 +53,21 @@ struct qp_model {
     size_t source_bytes; /* the size of that file */
     unsigned extras;     /* qp_extra bits */
     double read_ms;
-    double rounding; /* how far a writer may move a vertex, in world units; 0 asks for exact values */
+    double read_error; /* see qp_model_read_error() */
+    double rounding;   /* how far a writer may move a vertex, in world units; 0 asks for exact values */
 };
 
 /* Makes a model of valid shapes without placements and the bytes of qp_outline_pack(), which may be untrusted.
  * Whatever the result, it takes the shapes over and leaves `*shapes` empty. */
 qp_status qp_model_assemble(qp_scene *shapes, const uint8_t *packed, size_t size, double rounding, qp_model **out,
                             qp_error *err);
+
+/* Refuses a size past QP_MAX_FILE_BYTES. */
+qp_status qp_model_check_file_size(uint64_t size, qp_error *err);
+
+/* Adds the frame to the `input` of an encoding's report, and warns if reading was coarser than its tolerance. False
+ * when memory ran out. */
+bool qp_model_annotate_report(const qp_model *model, json_t *report);
 
 /* Derives the placements and `mesh` from the shapes and the outline. */
 qp_status qp_model_place(qp_model *model, qp_error *err);

@@ -3,8 +3,9 @@
 #define QP_PROTO_OUTLINE_H
 
 #include "core/base/map.h"
-#include "core/public.h"
 #include "core/scene/scene.h"
+#include "proto/formats/input.h"
+#include "proto/quadpress.h"
 
 #define QP_MAX_PLACEMENTS 4000000U
 /* Of shapes, nodes, instances, scenes, labels, materials and images, each. */
@@ -56,8 +57,8 @@ typedef struct qp_material {
 
 typedef struct qp_image {
     qp_text name, media_type;
-    qp_text uri;         /* of a side file */
-    size_t offset, size; /* otherwise in `image_bytes` */
+    qp_text uri;         /* of a side file; for an embedded image, the path by which MTL statements name it */
+    size_t offset, size; /* of an embedded one, in `image_bytes` */
 } qp_image;
 
 typedef struct qp_outline {
@@ -73,6 +74,7 @@ typedef struct qp_outline {
     qp_text gltf; /* a JSON object with `textures`, `samplers`, `copyright` and `extras`, if there are any */
     qp_text missing_libraries; /* the MTL files that were not found, each ended by a line feed */
     bool uvs_from_top;         /* v is 0 at the top of a texture and -1 at its foot, which keeps glTF's floats exact */
+    qp_frame frame;
     qp_bytes text, image_bytes;
 } qp_outline;
 
@@ -85,8 +87,13 @@ static inline const char *qp_outline_text(const qp_outline *outline, qp_text tex
     return text ? (const char *)outline->text.items + text : NULL;
 }
 
+/* Empty for none. */
+static inline qp_span qp_outline_span(const qp_outline *outline, qp_text text) {
+    return qp_span_of(text ? qp_outline_text(outline, text) : "");
+}
+
 /* Both drop NULs, give 0 for an empty string, and are false when memory ran out. In a name, each byte that is no
- * part of valid UTF-8 is taken for Latin-1. */
+ * part of valid UTF-8 is taken for Windows-1252. */
 bool qp_outline_add_bytes(qp_outline *outline, const void *bytes, size_t size, qp_text *out);
 bool qp_outline_add_name(qp_outline *outline, const void *bytes, size_t size, qp_text *out);
 
@@ -101,7 +108,17 @@ const char *qp_outline_label_name(const qp_outline *outline, size_t label);
 
 qp_pose qp_pose_identity(bool is_matrix);
 bool qp_pose_is_identity(const qp_pose *pose);
+bool qp_pose_is_finite(const qp_pose *pose);
 void qp_pose_matrix(const qp_pose *pose, double matrix[3][4]);
+
+/* The matrix pose that applies `inner`, and then `outer`. */
+qp_pose qp_pose_product(const qp_pose *outer, const qp_pose *inner);
+
+/* A turn about axis 0, 1 or 2, as a matrix. It is exact for right angles. */
+qp_pose qp_pose_of_turn(unsigned axis, double degrees);
+
+/* The pose that brings a frame's coordinates to metres, with y up. What the frame does not declare is left alone. */
+qp_pose qp_pose_of_frame(qp_frame frame);
 
 bool qp_placement_is_identity(const qp_placement *placement);
 bool qp_placement_mirrors(const qp_placement *placement);
@@ -115,7 +132,7 @@ qp_status qp_outline_place(const qp_outline *outline, qp_scene *scene, qp_error 
 /* ---- Packing ---- */
 
 /* Appends to `out`: nothing for a single shape of which nothing more is known. With `geometry_only`, just the number
- * of shapes and what gives the very same placements; every label must then be 0. */
+ * of shapes, the frame and what gives the very same placements; every label must then be 0. */
 qp_status qp_outline_pack(const qp_outline *outline, bool geometry_only, qp_bytes *out, qp_error *err);
 
 /* Safe on untrusted bytes. The caller frees `*out`, whose `shapes.count` is the number of shapes. */

@@ -19,7 +19,8 @@ enum {
     QP_SECTION_IMAGES = 1 << 5,
     QP_SECTION_TEXTS = 1 << 6,
     QP_UVS_FROM_TOP = 1 << 7, /* has no section */
-    QP_SECTION_ALL = (1 << 8) - 1,
+    QP_SECTION_FRAME = 1 << 8,
+    QP_SECTION_ALL = (1 << 9) - 1,
 };
 
 /* A real number starts with one of these two, or with how many decimal places its signed varint has. */

@@ -148,7 +148,8 @@ static unsigned sections_of(const qp_outline *o) {
            (o->nodes.count > 0 ? QP_SECTION_NODES : 0U) | (o->views.count > 0 ? QP_SECTION_VIEWS : 0U) |
            (o->materials.count > 0 ? QP_SECTION_MATERIALS : 0U) | (o->labels.count > 0 ? QP_SECTION_LABELS : 0U) |
            (o->images.count > 0 ? QP_SECTION_IMAGES : 0U) | (o->gltf || o->missing_libraries ? QP_SECTION_TEXTS : 0U) |
-           (o->uvs_from_top ? QP_UVS_FROM_TOP : 0U);
+           (o->uvs_from_top ? QP_UVS_FROM_TOP : 0U) |
+           (o->frame.metres_per_unit > 0.0 || o->frame.up != QP_AXIS_NONE ? QP_SECTION_FRAME : 0U);
 }
 
 static void put_body(packer *p, unsigned sections) {
@@ -163,6 +164,10 @@ static void put_body(packer *p, unsigned sections) {
     if (sections & QP_SECTION_TEXTS) {
         put_text(p, o->gltf);
         put_text(p, o->missing_libraries);
+    }
+    if (sections & QP_SECTION_FRAME) {
+        put_real(p, o->frame.metres_per_unit);
+        put_number(p, o->frame.up);
     }
 }
 
@@ -236,7 +241,7 @@ static bool places_each_shape_unmoved(const qp_outline *o) {
 
 qp_status qp_outline_pack(const qp_outline *outline, bool geometry_only, qp_bytes *out, qp_error *err) {
     if (!geometry_only) return pack_whole(outline, out, err);
-    qp_outline bare = {.shapes.count = outline->shapes.count, .instances = outline->instances};
+    qp_outline bare = {.shapes.count = outline->shapes.count, .instances = outline->instances, .frame = outline->frame};
     bool *shown = qp_outline_shown_nodes(outline);
     uint32_t *copy_of = calloc(outline->nodes.count + 1, sizeof *copy_of);
     const bool copied = shown && copy_of && copy_placing_nodes(outline, shown, copy_of, &bare);

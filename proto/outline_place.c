@@ -1,4 +1,6 @@
 /* From the hierarchy to the places where shapes stand. */
+#include <math.h>
+
 #include "core/base/error.h"
 #include "proto/outline.h"
 
@@ -13,6 +15,12 @@ bool qp_pose_is_identity(const qp_pose *pose) {
     const qp_pose identity = qp_pose_identity(pose->is_matrix);
     for (size_t i = 0; i < QP_POSE_VALUES; i++)
         if (pose->v[i] != identity.v[i]) return false;
+    return true;
+}
+
+bool qp_pose_is_finite(const qp_pose *pose) {
+    for (size_t i = 0; i < QP_POSE_VALUES; i++)
+        if (!isfinite(pose->v[i])) return false;
     return true;
 }
 
@@ -59,6 +67,48 @@ static qp_placement place_within(const qp_placement *outer, const qp_pose *pose,
         placed.matrix[row][3] += m[3];
     }
     return placed;
+}
+
+qp_pose qp_pose_product(const qp_pose *outer, const qp_pose *inner) {
+    qp_placement around = {0};
+    qp_pose_matrix(outer, around.matrix);
+    const qp_placement both = place_within(&around, inner, 0);
+    qp_pose product = {.is_matrix = true};
+    memcpy(product.v, both.matrix, sizeof product.v);
+    return product;
+}
+
+/* By its series, since the C library's may differ between machines, and the same input must give the same bytes. */
+static double cosine_of(double degrees) {
+    degrees = fabs(remainder(degrees, 360.0));
+    const double x = (90.0 - degrees) * (M_PI / 180.0);
+    double sum = 1.0;
+    for (int n = 24; n > 0; n -= 2) sum = 1.0 - sum * x * x / (n * (n + 1));
+    return degrees == 0.0 ? 1.0 : degrees == 180.0 ? -1.0 : x * sum;
+}
+
+qp_pose qp_pose_of_turn(unsigned axis, double degrees) {
+    const size_t i = (axis + 1) % 3;
+    const size_t j = (axis + 2) % 3;
+    qp_pose pose = qp_pose_identity(true);
+    pose.v[4 * i + i] = pose.v[4 * j + j] = cosine_of(degrees);
+    pose.v[4 * j + i] = cosine_of(degrees - 90.0);
+    pose.v[4 * i + j] = 0.0 - pose.v[4 * j + i];
+    return pose;
+}
+
+qp_pose qp_pose_of_frame(qp_frame frame) {
+    static const struct {
+        unsigned axis;
+        double degrees;
+    } TURNS[] = {[QP_AXIS_X] = {2, 90},
+                 [QP_AXIS_Z] = {0, -90},
+                 [QP_AXIS_MINUS_X] = {2, -90},
+                 [QP_AXIS_MINUS_Y] = {0, 180},
+                 [QP_AXIS_MINUS_Z] = {0, 90}};
+    qp_pose pose = qp_pose_of_turn(TURNS[frame.up].axis, TURNS[frame.up].degrees);
+    for (size_t i = 0; frame.metres_per_unit > 0.0 && i < QP_POSE_VALUES; i++) pose.v[i] *= frame.metres_per_unit;
+    return pose;
 }
 
 bool *qp_outline_shown_nodes(const qp_outline *outline) {

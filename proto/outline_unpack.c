@@ -176,6 +176,11 @@ static void get_body(unpacker *u, uint32_t sections, qp_cursor *after_body) {
         o->gltf = get_text(u, true);
         o->missing_libraries = get_text(u, false);
     }
+    if (sections & QP_SECTION_FRAME) {
+        o->frame.metres_per_unit = get_real(u);
+        o->frame.up = (qp_axis)get_up_to(u, QP_AXIS_MINUS_Z);
+        require(u, o->frame.metres_per_unit >= 0.0);
+    }
     o->uvs_from_top = sections & QP_UVS_FROM_TOP;
     require(u, u->in.left == 0 && after_body->left == 0);
 }

@@ -41,26 +41,47 @@ typedef enum qp_format {
     QP_FORMAT_OFF = 4,
     QP_FORMAT_GLTF = 5,
     QP_FORMAT_GLB = 6,
+    QP_FORMAT_3MF = 7,
+    QP_FORMAT_AMF = 8,
+    QP_FORMAT_FBX = 9,
+    QP_FORMAT_DAE = 10,
+    QP_FORMAT_3DS = 11,
 } qp_format;
 
 /* The usual extension in lower case, such as "ply"; "none" for QP_FORMAT_NONE. */
 QP_API const char *qp_format_name(qp_format format);
 
-/* Reads a mesh file, whose format is found from the content. Safe on untrusted bytes, which are read only during
- * the call. The caller releases `*out` with qp_model_free(). */
-QP_API qp_status qp_model_read(const void *src, size_t size, qp_model **out, qp_error *err);
+/* Of a file, and of all that it unpacks to. */
+#define QP_MAX_FILE_BYTES ((uint64_t)16 << 30)
 
-/* Finds the files that a model refers to: material libraries and glTF buffers. `path` is relative, with '/' between
- * its parts, none of which is "..". `read` passes the file to `content`, or returns false if there is none. */
-typedef struct qp_resolver {
-    bool (*read)(void *user, const char *path, qp_sink content);
+/* A call into assimp, which reads FBX, DAE, 3DS and the Draco meshes of glTF. */
+typedef struct qp_task {
+    bool (*run)(void *user, qp_sink result); /* false if `result` failed. It leaves nothing else behind */
     void *user;
-} qp_resolver;
+    uint64_t memory_bytes, cpu_seconds; /* more than any sound file of this size needs */
+} qp_task;
 
-/* The same, with side files from `resolver`, which may be NULL. The library itself opens no file. A missing buffer is
- * refused; a missing material library becomes a warning of qp_encode(). */
-QP_API qp_status qp_model_read_with(const void *src, size_t size, const qp_resolver *resolver, qp_model **out,
+/* Zero is the default of every field. */
+typedef struct qp_read_options {
+    /* Passes a material library or a glTF buffer to `content`, or returns false if there is none. `path` is relative,
+     * with '/' between its parts, none of which is "..". Without it, only those in the file's own zip are found. */
+    bool (*read_side_file)(void *user, const char *path, qp_sink content);
+    /* Runs a task where its crash does no harm, such as in a forked process, and passes on what it writes. Gives
+     * QP_ERR_BAD_INPUT after a crash, and QP_ERR_LIMIT past the task's time. Without it, tasks run in this process,
+     * where the caller must not let two run at once: assimp has global state. */
+    qp_status (*isolate)(void *user, const qp_task *task, qp_sink result);
+    void *user;
+} qp_read_options;
+
+/* Reads a mesh file, plain or in gzip, zstd or zip, whose format is found from the content. The library itself opens
+ * no file but its shared libraries. A missing buffer is refused; a missing material library becomes a warning of
+ * qp_encode(). The bytes are read only during the call, and the caller releases `*out` with qp_model_free().
+ * With `isolate`, it is safe on untrusted bytes. Without, that holds only for those that need no qp_task. */
+QP_API qp_status qp_model_read_with(const void *src, size_t size, const qp_read_options *options, qp_model **out,
                                     qp_error *err);
+
+/* The same with no options. */
+QP_API qp_status qp_model_read(const void *src, size_t size, qp_model **out, qp_error *err);
 
 /* Copies 3 coordinates a vertex and 3 indices a triangle. Refuses non-finite values and indices out of range. */
 QP_API qp_status qp_model_from_arrays(const double *positions, size_t vertex_count, const uint32_t *indices,
@@ -70,6 +91,30 @@ QP_API qp_status qp_model_from_arrays(const double *positions, size_t vertex_cou
  * freed. `*count` is in vertices and in triangles. */
 QP_API const double *qp_model_positions(const qp_model *model, size_t *count);
 QP_API const uint32_t *qp_model_indices(const qp_model *model, size_t *count);
+
+typedef enum qp_axis {
+    QP_AXIS_NONE = 0,
+    QP_AXIS_X = 1,
+    QP_AXIS_Y = 2,
+    QP_AXIS_Z = 3,
+    QP_AXIS_MINUS_X = 4,
+    QP_AXIS_MINUS_Y = 5,
+    QP_AXIS_MINUS_Z = 6,
+} qp_axis;
+
+/* Such as "+z"; "none" for QP_AXIS_NONE. */
+QP_API const char *qp_axis_name(qp_axis axis);
+
+/* What a file declares of its coordinates, which are never converted. Zero: it does not say. */
+typedef struct qp_frame {
+    double metres_per_unit;
+    qp_axis up;
+} qp_frame;
+
+QP_API qp_frame qp_model_frame(const qp_model *model);
+
+/* How far reading may have moved a vertex, in the model's units. It is 0 unless assimp's floats held the file. */
+QP_API double qp_model_read_error(const qp_model *model);
 
 /* Zero is the default of every field. */
 typedef struct qp_write_options {

@@ -70,7 +70,12 @@ qp_status qp_builder_end_strip(qp_builder *builder) {
 
 static qp_status refuse_no_surface(const qp_builder *builder) {
     const qp_input *in = builder->in;
-    const size_t vertices = builder->scene.shapes.items[0].mesh.points.count;
+    size_t vertices = 0;
+    for (size_t s = 0; s < builder->scene.shapes.count; s++)
+        vertices += builder->scene.shapes.items[s].mesh.points.count;
+    if (builder->extras & QP_EXTRA_BEAMS)
+        return QP_FAIL(in->err, QP_ERR_UNSUPPORTED,
+                       "%s: no faces, only a beam lattice, which is not read; export it as a mesh", in->format);
     if (builder->extras & QP_EXTRA_FREE_FORM)
         return QP_FAIL(in->err, QP_ERR_UNSUPPORTED,
                        "%s: no faces, only free-form curves or surfaces, which are not read; export them as polygons",
@@ -195,6 +200,9 @@ static qp_status settle_polygons(qp_builder *builder) {
 qp_status qp_builder_end_shape(qp_builder *builder, qp_caption caption) {
     /* Growth doubles, so the arrays may have passed a limit without asking for room. */
     QP_TRY(check_limits(builder, 0, 0));
+    if (builder->scene.shapes.count == QP_MAX_OUTLINE_ROWS)
+        return QP_REFUSE_AT(builder->in, builder->in->at, QP_ERR_LIMIT, "more meshes than the limit of %u",
+                            QP_MAX_OUTLINE_ROWS);
     QP_TRY(qp_builder_settle_channels(builder));
     QP_TRY(qp_builder_settle_labels(builder));
     if (builder->non_finite.count > 0) QP_TRY(drop_non_finite(builder));
@@ -223,10 +231,11 @@ qp_status qp_builder_finish(qp_builder *builder) {
 void qp_builder_release(qp_builder *builder) {
     qp_scene_release(&builder->scene);
     qp_shape_release(&builder->shape);
-    json_decref(builder->names);
-    json_decref(builder->materials);
-    json_decref(builder->labels);
-    json_decref(builder->libraries);
+    qp_name_map_release(&builder->names);
+    qp_name_map_release(&builder->materials);
+    qp_name_map_release(&builder->labels);
+    qp_name_map_release(&builder->libraries);
+    qp_name_map_release(&builder->images);
     free(builder->missing_libraries.items);
     free(builder->corners.items);
     free(builder->polygons.items);

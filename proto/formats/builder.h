@@ -3,10 +3,9 @@
 #ifndef QP_PROTO_FORMATS_BUILDER_H
 #define QP_PROTO_FORMATS_BUILDER_H
 
-#include <jansson.h>
 #include <math.h>
 
-#include "proto/formats/input.h"
+#include "proto/formats/source.h"
 #include "proto/model.h"
 
 typedef struct qp_polygon_record {
@@ -22,16 +21,17 @@ typedef struct qp_vertex_record {
 /* Starts zeroed but for the first three. */
 typedef struct qp_builder {
     const qp_input *in;
-    const qp_resolver *resolver;                    /* may be NULL */
-    qp_outline *outline;                            /* the caller's */
-    qp_scene scene;                                 /* the shapes that have ended */
-    unsigned extras;                                /* qp_extra bits */
-    json_t *names, *materials, *labels, *libraries; /* hash maps, so that each is stored once */
+    const qp_source *source;
+    qp_outline *outline;                                     /* the caller's */
+    qp_scene scene;                                          /* the shapes that have ended */
+    unsigned extras;                                         /* qp_extra bits */
+    bool came_as_floats;                                     /* though the file may hold more digits */
+    qp_name_map names, materials, labels, libraries, images; /* so that each is stored once */
     qp_bytes missing_libraries;
 
     qp_shape shape; /* the one being read */
     bool by_vertex[QP_MOST_CHANNELS];
-    uint32_t label;
+    uint32_t label;                        /* a row of the outline */
     qp_indices corners;                    /* of the face being read */
     QP_ARRAY(qp_polygon_record) polygons;  /* faces of more than three corners */
     QP_ARRAY(qp_vertex_record) non_finite; /* scanners mark missing samples so: harmless unless a face uses one */
@@ -63,11 +63,16 @@ static inline qp_status qp_builder_corner(qp_builder *builder, uint32_t vertex) 
     return QP_OK;
 }
 
-/* The same for an index from 0, as the file gives it, into the `vertex_count` vertices that its header declares. */
+/* Refuses an index from 0, as the file gives it, unless it is one of so many vertices. */
+static inline qp_status qp_builder_check_index(const qp_builder *builder, int64_t index, uint64_t vertex_count) {
+    if (index >= 0 && (uint64_t)index < vertex_count) return QP_OK;
+    return QP_REFUSE(builder->in, "vertex index %lld is out of range: there are %llu vertices", (long long)index,
+                     (unsigned long long)vertex_count);
+}
+
+/* Both of the above. */
 static inline qp_status qp_builder_checked_corner(qp_builder *builder, int64_t index, uint64_t vertex_count) {
-    if (index < 0 || (uint64_t)index >= vertex_count)
-        return QP_REFUSE(builder->in, "vertex index %lld is out of range: there are %llu vertices", (long long)index,
-                         (unsigned long long)vertex_count);
+    QP_TRY(qp_builder_check_index(builder, index, vertex_count));
     return qp_builder_corner(builder, (uint32_t)index);
 }
 

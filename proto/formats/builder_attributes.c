@@ -1,6 +1,4 @@
 /* The builder's channels and labels. */
-#include <stdio.h>
-
 #include "proto/formats/builder.h"
 
 static const unsigned LOSS_OF_KIND[] = {
@@ -125,19 +123,11 @@ qp_status qp_builder_settle_channels(qp_builder *builder) {
 
 /* ---- Labels ---- */
 
-/* Gives the number that `key` has in the map, which is `*number` if the key is new. False when memory ran out. */
-static bool look_up(json_t **map, const char *key, uint32_t *number) {
-    if (!*map) *map = json_object();
-    const json_t *known = json_object_get(*map, key);
-    if (known) *number = (uint32_t)json_integer_value(known);
-    return known || json_object_set_new_nocheck(*map, key, json_integer(*number)) == 0;
-}
-
 qp_status qp_builder_name(qp_builder *builder, qp_span name, qp_text *out) {
     qp_outline *outline = builder->outline;
     if (!qp_outline_add_name(outline, name.at, qp_span_size(name), out)) return QP_FAIL_MEMORY(builder->in->err);
     const qp_text added = *out;
-    if (added && !look_up(&builder->names, qp_outline_text(outline, added), out))
+    if (added && !qp_name_map_meet(&builder->names, qp_outline_span(outline, added), out))
         return QP_FAIL_MEMORY(builder->in->err);
     if (*out != added) outline->text.count = added;
     return QP_OK;
@@ -148,7 +138,7 @@ qp_status qp_builder_material(qp_builder *builder, qp_span name, uint32_t *out) 
     qp_material material = {0};
     QP_TRY(qp_builder_name(builder, name, &material.name));
     *out = (uint32_t)outline->materials.count;
-    const bool done = look_up(&builder->materials, material.name ? qp_outline_text(outline, material.name) : "", out) &&
+    const bool done = qp_name_map_meet(&builder->materials, qp_outline_span(outline, material.name), out) &&
                       (*out < outline->materials.count || QP_PUSH(&outline->materials, material));
     return done ? QP_OK : QP_FAIL_MEMORY(builder->in->err);
 }
@@ -156,20 +146,22 @@ qp_status qp_builder_material(qp_builder *builder, qp_span name, uint32_t *out) 
 qp_status qp_builder_meet_library(qp_builder *builder, qp_span path, bool *is_new) {
     qp_text name;
     QP_TRY(qp_builder_name(builder, path, &name));
-    const size_t known = json_object_size(builder->libraries);
-    if (name && !look_up(&builder->libraries, qp_outline_text(builder->outline, name), &name))
+    const size_t known = qp_name_map_size(&builder->libraries);
+    if (name && !qp_name_map_meet(&builder->libraries, qp_outline_span(builder->outline, name), &name))
         return QP_FAIL_MEMORY(builder->in->err);
-    *is_new = json_object_size(builder->libraries) > known;
+    *is_new = qp_name_map_size(&builder->libraries) > known;
     return QP_OK;
 }
 
 qp_status qp_builder_label(qp_builder *builder, qp_label label) {
     qp_outline *outline = builder->outline;
-    char key[40];
-    (void)snprintf(key, sizeof key, "%x %x %x %x", label.material, label.object, label.group, label.smoothing);
+    const qp_span key = {(const uint8_t *)&label, (const uint8_t *)(&label + 1)};
+    if (outline->labels.count > 0 && memcmp(&outline->labels.items[builder->label], &label, sizeof label) == 0)
+        return QP_OK;
     uint32_t row = (uint32_t)outline->labels.count;
     const bool done =
-        look_up(&builder->labels, key, &row) && (row < outline->labels.count || QP_PUSH(&outline->labels, label)) &&
+        qp_name_map_meet(&builder->labels, key, &row) &&
+        (row < outline->labels.count || QP_PUSH(&outline->labels, label)) &&
         (row == builder->label || pad(&builder->shape.labels, builder->shape.mesh.triangles.count, builder->label));
     builder->label = row;
     return done ? QP_OK : QP_FAIL_MEMORY(builder->in->err);

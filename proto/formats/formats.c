@@ -3,12 +3,13 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "proto/formats/side_files.h"
 #include "proto/formats/unicode.h"
 
 enum {
     VALUES = QP_LOSS_UVS | QP_LOSS_COLOURS | QP_LOSS_NORMALS,
     LOOKS = QP_LOSS_MATERIALS | QP_LOSS_IMAGES | QP_LOSS_NAMES,
-    SCENES = QP_LOSS_HIDDEN | QP_LOSS_HIERARCHY | QP_LOSS_CUSTOM,
+    SCENES = QP_LOSS_HIDDEN | QP_LOSS_HIERARCHY | QP_LOSS_CUSTOM | QP_LOSS_FRAME,
 };
 
 static const qp_format_entry FORMATS[] = {
@@ -20,22 +21,35 @@ static const qp_format_entry FORMATS[] = {
     {QP_FORMAT_GLTF, "gltf", "glTF", qp_gltf_probe, qp_gltf_read, NULL, 0},
     {QP_FORMAT_GLB, "glb", "GLB", qp_glb_probe, qp_glb_read, qp_glb_write,
      VALUES | LOOKS | SCENES | QP_LOSS_FURTHER_SETS},
+    {QP_FORMAT_3MF, "3mf", "3MF", qp_3mf_probe, qp_3mf_read, NULL, 0},
+    {QP_FORMAT_AMF, "amf", "AMF", qp_amf_probe, qp_amf_read, NULL, 0},
+    {QP_FORMAT_FBX, "fbx", "FBX", qp_fbx_probe, qp_fbx_read, NULL, 0},
+    {QP_FORMAT_DAE, "dae", "DAE", qp_dae_probe, qp_dae_read, NULL, 0},
+    {QP_FORMAT_3DS, "3ds", "3DS", qp_3ds_probe, qp_3ds_read, NULL, 0},
 };
 
 enum { FORMAT_COUNT = sizeof FORMATS / sizeof *FORMATS };
 
 /* Files that are often taken for a readable mesh. */
 static const struct {
-    const char *signature;
-    const char *description;
+    size_t offset;
+    const char *signature, *description;
 } OTHER_FILES[] = {
-    {"version https://git-lfs", "a Git LFS pointer, not the file that it stands for; fetch that with `git lfs pull`"},
-    {"QPZ\x1A", "a .qpz file, which is compressed already; decode it to get a mesh"},
-    {"\x1F\x8B", "gzip data; unpack it first"},
-    {"\x28\xB5\x2F\xFD", "zstd data; unpack it first"},
-    {"PK\x03\x04", "a zip archive, or a format built on one such as 3MF"},
-    {"Kaydara FBX", "FBX"},
-    {"<", "XML or a web page"},
+    {0, QP_LFS_SIGNATURE, "a Git LFS pointer, not the file that it stands for; fetch that with `git lfs pull`"},
+    {0, "QPZ\x1A", "a .qpz file, which is compressed already; decode it to get a mesh"},
+    {0, "7z\xBC\xAF", "a 7-Zip archive; pack the model as zip"},
+    {0, "Rar!\x1A", "a RAR archive; pack the model as zip"},
+    {257, "ustar", "a tar archive; pack the model as zip"},
+    {1, "7zXZ", "xz data; unpack it, or use gzip or zstd"},
+    {4, "1AY&SY", "bzip2 data; unpack it, or use gzip or zstd"},
+    {0, "BLENDER", "a Blender project; export a mesh from it"},
+    {0, "ISO-10303-21", "STEP or IFC; export a mesh from it"},
+    {0, "PXR-USDC", "USD"},
+    {0, "#usda", "USD"},
+    {0, "DRACO", "a bare Draco stream, which is read only inside glTF"},
+    {0, "\x89PNG", "an image"},
+    {0, "\xFF\xD8\xFF", "an image"},
+    {0, "<", "XML or a web page"},
 };
 
 const qp_format_entry *qp_format_find(qp_format format) {
@@ -57,29 +71,44 @@ static qp_fit best_fit(qp_span bytes, const qp_format_entry **entry) {
 
 static const char *describe_other_file(qp_span bytes) {
     for (size_t i = 0; i < sizeof OTHER_FILES / sizeof *OTHER_FILES; i++) {
+        const size_t offset = OTHER_FILES[i].offset;
         const size_t length = strlen(OTHER_FILES[i].signature);
-        if (qp_span_size(bytes) >= length && memcmp(bytes.at, OTHER_FILES[i].signature, length) == 0)
+        if (qp_span_size(bytes) >= offset + length && memcmp(bytes.at + offset, OTHER_FILES[i].signature, length) == 0)
             return OTHER_FILES[i].description;
     }
     return NULL;
 }
 
-static qp_status refuse_unknown(const char *description, qp_error *err) {
+qp_status qp_format_refuse(const char *description, qp_error *err) {
     char known[16 * FORMAT_COUNT];
     size_t length = 0;
     for (size_t i = 0; i < FORMAT_COUNT; i++)
         length += (size_t)snprintf(known + length, sizeof known - length, "%s%.12s", i ? ", " : "", FORMATS[i].title);
-    if (description)
-        return QP_FAIL(err, QP_ERR_UNKNOWN_FORMAT, "this is %s (the known formats are %s)", description, known);
-    return QP_FAIL(err, QP_ERR_UNKNOWN_FORMAT, "unknown format (the known formats are %s)", known);
+    return QP_FAIL(err, QP_ERR_UNKNOWN_FORMAT, "%s%s (the known formats are %s, each also in gzip, zstd or zip)",
+                   description ? "this is " : "unknown format", description ? description : "", known);
 }
 
-qp_status qp_format_detect(qp_span *bytes, qp_bytes *storage, const qp_format_entry **entry, qp_error *err) {
-    if (best_fit(*bytes, entry) == QP_FIT_EXACT) return QP_OK;
+static qp_status detect(qp_span *bytes, qp_bytes *storage, const qp_format_entry **entry, qp_fit *fit, qp_error *err) {
+    *fit = best_fit(*bytes, entry);
+    if (*fit == QP_FIT_EXACT) return QP_OK;
     QP_TRY(qp_unicode_to_utf8(bytes, storage, err));
     qp_input text = qp_input_over(*bytes);
     if (!qp_input_more(&text)) return QP_FAIL(err, QP_ERR_BAD_INPUT, "the file is empty but for white space");
     const char *other = describe_other_file(*bytes);
-    if (other || best_fit(*bytes, entry) == QP_FIT_NONE) return refuse_unknown(other, err);
-    return QP_OK;
+    *fit = best_fit(*bytes, entry);
+    return *fit < (other ? QP_FIT_SIGNATURE : QP_FIT_PLAUSIBLE) ? qp_format_refuse(other, err) : QP_OK;
+}
+
+qp_status qp_format_detect(qp_span *bytes, qp_bytes *storage, const qp_format_entry **entry, qp_error *err) {
+    qp_fit fit;
+    return detect(bytes, storage, entry, &fit, err);
+}
+
+qp_status qp_format_fit(qp_span bytes, qp_fit *fit, qp_error *err) {
+    qp_bytes storage = {0};
+    const qp_format_entry *entry;
+    const qp_status status = detect(&bytes, &storage, &entry, fit, NULL);
+    free(storage.items);
+    if (status != QP_OK) *fit = QP_FIT_NONE;
+    return status == QP_ERR_MEMORY ? QP_FAIL_MEMORY(err) : QP_OK;
 }

@@ -36,8 +36,19 @@ const qp_format_entry *qp_format_find(qp_format format);
 /* Finds the format of `*bytes`, or says what else they are. Text may be converted, as by qp_unicode_to_utf8(). */
 qp_status qp_format_detect(qp_span *bytes, qp_bytes *storage, const qp_format_entry **entry, qp_error *err);
 
+/* How well the bytes fit the format that would read them. Fails only when memory ran out. */
+qp_status qp_format_fit(qp_span bytes, qp_fit *fit, qp_error *err);
+
+/* Says what a file is instead, unless `description` is NULL, and lists the known formats. */
+qp_status qp_format_refuse(const char *description, qp_error *err);
+
+/* Such an archive is read as a whole, and not for one file in it. */
+bool qp_3mf_is_package(const qp_archive *archive);
+
 qp_probe_fn qp_ply_probe, qp_obj_probe, qp_stl_probe, qp_off_probe, qp_gltf_probe, qp_glb_probe;
+qp_probe_fn qp_3mf_probe, qp_amf_probe, qp_fbx_probe, qp_dae_probe, qp_3ds_probe;
 qp_read_fn qp_ply_read, qp_obj_read, qp_stl_read, qp_off_read, qp_gltf_read, qp_glb_read;
+qp_read_fn qp_3mf_read, qp_amf_read, qp_fbx_read, qp_dae_read, qp_3ds_read;
 qp_write_fn qp_ply_write, qp_obj_write, qp_stl_write, qp_glb_write;
 
 #endif

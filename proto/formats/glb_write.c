@@ -99,20 +99,22 @@ static void write_pair(qp_output *out, size_t first, uint32_t second) {
     qp_store_u32(qp_store_u32(qp_output_claim(out, 2 * sizeof second), (uint32_t)first), second);
 }
 
-static qp_status write_chunks(const qp_glb_writer *g, const char *text) {
-    qp_output *out = g->writing->out;
-    const size_t length = strlen(text);
-    const size_t binary_chunk = g->binary.count > 0 ? QP_GLB_CHUNK_HEADER_SIZE + g->binary.count : 0;
-    const size_t size = QP_GLB_HEADER_SIZE + QP_GLB_CHUNK_HEADER_SIZE + padded(length) + binary_chunk;
-    if (size > UINT32_MAX) return refuse_size(g);
+static void write_chunk(qp_output *out, uint32_t type, qp_span content, const char padding[3]) {
+    const size_t size = qp_span_size(content);
+    write_pair(out, padded(size), type);
+    qp_output_bytes(out, content.at, size);
+    qp_output_bytes(out, padding, padded(size) - size);
+}
+
+bool qp_glb_put_chunks(qp_output *out, qp_span text, qp_span binary) {
+    const size_t binary_chunk = binary.at < binary.end ? QP_GLB_CHUNK_HEADER_SIZE + padded(qp_span_size(binary)) : 0;
+    const size_t size = QP_GLB_HEADER_SIZE + QP_GLB_CHUNK_HEADER_SIZE + padded(qp_span_size(text)) + binary_chunk;
+    if (size > UINT32_MAX) return false;
     write_pair(out, QP_GLB_MAGIC, 2);
     qp_store_u32(qp_output_claim(out, sizeof(uint32_t)), (uint32_t)size);
-    write_pair(out, padded(length), QP_GLB_JSON);
-    qp_output_bytes(out, text, length);
-    qp_output_bytes(out, "   ", padded(length) - length);
-    if (binary_chunk > 0) write_pair(out, g->binary.count, QP_GLB_BIN);
-    qp_output_bytes(out, g->binary.items, g->binary.count);
-    return QP_OK;
+    write_chunk(out, QP_GLB_JSON, text, "   ");
+    if (binary_chunk > 0) write_chunk(out, QP_GLB_BIN, binary, "\0\0");
+    return true;
 }
 
 qp_status qp_glb_write(qp_writing *w) {
@@ -123,11 +125,13 @@ qp_status qp_glb_write(qp_writing *w) {
                        .required = json_object()};
     build(&g);
     char *text = g.status == QP_OK ? qp_gltf_spell(g.root) : NULL;
-    if (qp_glb_check(&g, text != NULL)) g.status = write_chunks(&g, text);
+    if (qp_glb_check(&g, text != NULL) && !qp_glb_put_chunks(w->out, qp_span_of(text), qp_span_of_bytes(&g.binary)))
+        g.status = refuse_size(&g);
     free(text);
     json_decref(g.root);
     json_decref(g.used);
     json_decref(g.required);
+    qp_name_map_release(&g.images);
     free(g.binary.items);
     free(g.uv_sets_needed.items);
     free(g.meshes.items);

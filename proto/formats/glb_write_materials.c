@@ -83,16 +83,29 @@ static qp_span relative_part(qp_span path) {
     return name;
 }
 
-static bool add_texture(qp_glb_writer *g, json_t *owner, const char *key, qp_span path) {
+/* These two give -1 for an image that glTF cannot use. */
+static json_int_t embedded_image(const qp_glb_writer *g, uint32_t image) {
+    const char *extension = qp_image_type_of(g->outline, &g->outline->images.items[image]).extension;
+    return strcmp(extension, "png") == 0 || strcmp(extension, "jpg") == 0 ? (json_int_t)image : -1;
+}
+
+static json_int_t add_image_file(qp_glb_writer *g, qp_span path) {
     if (!qp_span_ends_with(path, ".png") && !qp_span_ends_with(path, ".jpg") && !qp_span_ends_with(path, ".jpeg"))
-        return false;
+        return -1;
     qp_bytes uri = {0};
-    if (qp_glb_check(g, qp_uri_escape(relative_part(path), &uri))) {
-        const json_int_t image = qp_glb_append(g, g->root, "images", json_pack("{ss%}", "uri", uri.items, uri.count));
-        const json_int_t texture = qp_glb_append(g, g->root, "textures", json_pack("{sI}", "source", image));
-        qp_glb_set(g, owner, key, json_pack("{sI}", "index", texture));
-    }
+    json_int_t image = -1;
+    if (qp_glb_check(g, qp_uri_escape(relative_part(path), &uri)))
+        image = qp_glb_append(g, g->root, "images", json_pack("{ss%}", "uri", uri.items, uri.count));
     free(uri.items);
+    return image;
+}
+
+static bool add_texture(qp_glb_writer *g, json_t *owner, const char *key, qp_span path) {
+    const uint32_t embedded = qp_name_map_get(&g->images, path);
+    const json_int_t image = embedded == QP_NONE ? add_image_file(g, path) : embedded_image(g, embedded);
+    if (image < 0) return false;
+    const json_int_t texture = qp_glb_append(g, g->root, "textures", json_pack("{sI}", "source", image));
+    qp_glb_set(g, owner, key, json_pack("{sI}", "index", texture));
     return true;
 }
 
@@ -139,6 +152,7 @@ static void add_material(qp_glb_writer *g, const qp_material *source) {
 
 void qp_glb_add_materials(qp_glb_writer *g) {
     for (size_t i = 0; i < g->outline->images.count; i++) add_image(g, &g->outline->images.items[i]);
+    (void)qp_glb_check(g, qp_mtl_map_images(g->outline, &g->images));
     add_shared(g);
     for (size_t i = 0; i < g->outline->materials.count; i++) add_material(g, &g->outline->materials.items[i]);
 }

@@ -97,6 +97,16 @@ static void attach_mesh(qp_glb_writer *g, size_t number) {
     if (node->instance_count > 0) set_instances(g, node_at(g, number), node);
 }
 
+/* Takes `scene` over. Unless the frame is glTF's own, its nodes hang from a new root, which converts it. */
+static json_t *framed_scene(qp_glb_writer *g, json_t *scene) {
+    const qp_pose pose = qp_pose_of_frame(g->outline->frame);
+    if (qp_pose_is_identity(&pose) || !json_object_get(scene, "nodes")) return scene;
+    json_t *root = json_pack("{sO}", "children", json_object_get(scene, "nodes"));
+    set_pose(g, root, &pose);
+    qp_glb_set(g, scene, "nodes", json_pack("[I]", qp_glb_append(g, g->root, "nodes", root)));
+    return scene;
+}
+
 static void add_scenes(qp_glb_writer *g) {
     const qp_outline *outline = g->outline;
     for (size_t v = 0; v < outline->views.count; v++) {
@@ -114,7 +124,7 @@ static void add_scenes(qp_glb_writer *g) {
             (void)qp_glb_append(g, scene, "nodes", json_integer((json_int_t)n));
     for (size_t mesh = 0; outline->nodes.count == 0 && mesh < g->meshes.count; mesh++)
         (void)qp_glb_append(g, scene, "nodes", add_mesh_node(g, mesh, g->meshes.items[mesh].node_name));
-    (void)qp_glb_append(g, g->root, "scenes", scene);
+    (void)qp_glb_append(g, g->root, "scenes", framed_scene(g, scene));
 }
 
 void qp_glb_add_nodes(qp_glb_writer *g) {

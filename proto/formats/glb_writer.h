@@ -3,6 +3,7 @@
 #define QP_PROTO_FORMATS_GLB_WRITER_H
 
 #include "proto/formats/gltf.h"
+#include "proto/formats/name_map.h"
 #include "proto/formats/writing.h"
 
 enum { QP_GLB_NO_TARGET = 0, QP_GLB_VERTICES = 34962, QP_GLB_INDICES = 34963 };
@@ -22,6 +23,7 @@ typedef struct qp_glb_writer {
     json_t *root;
     json_t *used, *required; /* sets of extensions */
     qp_bytes binary;
+    qp_name_map images;        /* the embedded ones, by the paths in MTL statements */
     qp_indices uv_sets_needed; /* by each material */
     QP_ARRAY(qp_glb_mesh) meshes;
 } qp_glb_writer;

@@ -42,3 +42,12 @@ char *qp_gltf_spell(const json_t *value) {
     }
     return exact;
 }
+
+qp_status qp_gltf_keep_text(qp_outline *outline, const json_t *value, qp_text *out, qp_error *err) {
+    *out = 0;
+    if (!value || (json_is_object(value) && json_object_size(value) == 0)) return QP_OK;
+    char *text = qp_gltf_spell(value);
+    const bool done = text && qp_outline_add_name(outline, text, strlen(text), out);
+    free(text);
+    return done ? QP_OK : QP_FAIL_MEMORY(err);
+}

@@ -4,12 +4,16 @@
 
 #include <jansson.h>
 
+#include "proto/formats/output.h"
 #include "proto/outline.h"
 
 #define QP_GLB_MAGIC 0x46546C67U
 #define QP_GLB_JSON 0x4E4F534AU
 #define QP_GLB_BIN 0x004E4942U
 #define QP_GLTF_INSTANCING "EXT_mesh_gpu_instancing"
+#define QP_GLTF_DRACO "KHR_draco_mesh_compression"
+#define QP_GLTF_MESHOPT "EXT_meshopt_compression"
+#define QP_GLTF_MESHOPT_RATIFIED "KHR_meshopt_compression"
 
 enum { QP_GLB_HEADER_SIZE = 12, QP_GLB_CHUNK_HEADER_SIZE = 8 };
 
@@ -27,6 +31,12 @@ static inline size_t qp_gltf_component_size(size_t type) {
     if (type == QP_GLTF_UNSIGNED_INT || type == QP_GLTF_FLOAT) return 4;
     if (type == QP_GLTF_SHORT || type == QP_GLTF_UNSIGNED_SHORT) return 2;
     return type == QP_GLTF_BYTE || type == QP_GLTF_UNSIGNED_BYTE;
+}
+
+/* What a normalised component is divided by. */
+static inline double qp_gltf_full_scale(size_t type) {
+    if (type == QP_GLTF_SHORT || type == QP_GLTF_UNSIGNED_SHORT) return type == QP_GLTF_SHORT ? INT16_MAX : UINT16_MAX;
+    return type == QP_GLTF_BYTE ? INT8_MAX : type == QP_GLTF_UNSIGNED_BYTE ? UINT8_MAX : 1;
 }
 
 /* For a width from 1 to 4. */
@@ -63,5 +73,11 @@ qp_status qp_gltf_parse_text(const qp_outline *outline, qp_text text, json_t **o
 
 /* Compact text with few digits that gives every number back. The caller frees it. NULL when memory ran out. */
 char *qp_gltf_spell(const json_t *value);
+
+/* Adds that text to the outline; 0 for NULL or an empty object. */
+qp_status qp_gltf_keep_text(qp_outline *outline, const json_t *value, qp_text *out, qp_error *err);
+
+/* Writes a whole GLB. False, with nothing written, if it would pass 4 GiB. */
+bool qp_glb_put_chunks(qp_output *out, qp_span text, qp_span binary);
 
 #endif

@@ -2,6 +2,7 @@
 #include "proto/formats/bytes.h"
 #include "proto/formats/formats.h"
 #include "proto/formats/gltf_reader.h"
+#include "proto/formats/unicode.h"
 
 qp_fit qp_gltf_probe(qp_span bytes) {
     qp_input in = qp_input_over(bytes);
@@ -26,8 +27,20 @@ static qp_status check_version(const qp_gltf_reader *r) {
 }
 
 static bool is_understood(const char *extension) {
-    return strcmp(extension, "KHR_mesh_quantization") == 0 || strcmp(extension, QP_GLTF_INSTANCING) == 0 ||
-           qp_gltf_extension_is_kept(extension);
+    static const char *const READ[] = {"KHR_mesh_quantization", QP_GLTF_INSTANCING, QP_GLTF_DRACO, QP_GLTF_MESHOPT,
+                                       QP_GLTF_MESHOPT_RATIFIED};
+    for (size_t i = 0; i < sizeof READ / sizeof *READ; i++)
+        if (strcmp(extension, READ[i]) == 0) return true;
+    return qp_gltf_extension_is_kept(extension);
+}
+
+/* A file that needs one of these still has the same surface without it. */
+static bool leaves_geometry_alone(const char *extension) {
+    static const char *const TOPICS[] = {"_lights_", "_materials_", "_technique", "_animation_",
+                                         "_audio",   "_physics_",   "_xmp"};
+    for (size_t i = 0; i < sizeof TOPICS / sizeof *TOPICS; i++)
+        if (strstr(extension, TOPICS[i])) return true;
+    return false;
 }
 
 static qp_status check_extensions(const qp_gltf_reader *r, const char *list, bool are_required) {
@@ -35,11 +48,10 @@ static qp_status check_extensions(const qp_gltf_reader *r, const char *list, boo
     for (size_t i = 0; i < json_array_size(names); i++) {
         const char *name = json_string_value(json_array_get(names, i));
         if (!name || is_understood(name)) continue;
-        const bool is_light = strstr(name, "_lights_");
-        if (are_required && !is_light)
+        if (are_required && !leaves_geometry_alone(name))
             return QP_REFUSE_AT(r->in, NULL, QP_ERR_UNSUPPORTED, "it needs the extension %.64s, which is not read",
                                 name);
-        r->builder->extras |= is_light ? QP_EXTRA_LIGHTS : QP_EXTRA_EXTENSIONS;
+        r->builder->extras |= strstr(name, "_lights_") ? QP_EXTRA_LIGHTS : QP_EXTRA_EXTENSIONS;
     }
     return QP_OK;
 }
@@ -54,22 +66,36 @@ static qp_status read_document(qp_gltf_reader *r) {
     QP_TRY(check_extensions(r, "extensionsUsed", false));
     for (size_t i = 0; i < sizeof SKIPPED / sizeof *SKIPPED; i++)
         if (json_array_size(json_object_get(r->root, SKIPPED[i].list)) > 0) r->builder->extras |= SKIPPED[i].extra;
+    r->builder->outline->frame = (qp_frame){1.0, QP_AXIS_Y};
     QP_TRY(qp_gltf_read_materials(r));
+    QP_TRY(qp_gltf_expand_draco(r));
     QP_TRY(qp_gltf_read_meshes(r));
     return qp_gltf_read_nodes(r);
 }
 
+static qp_status refuse_json(const qp_input *in, qp_span text, const json_error_t *error) {
+    const size_t position = error->position > 0 ? (size_t)error->position : 0;
+    const bool is_cut = json_error_code(error) == json_error_premature_end_of_input;
+    return QP_REFUSE_AT(in, position < qp_span_size(text) ? text.at + position : text.end, QP_ERR_BAD_INPUT, "%s: %s",
+                        is_cut ? "the JSON is cut short" : "the JSON is broken", error->text);
+}
+
+/* Some exporters write names in their system's code page, and some a byte-order mark into a GLB. */
 static qp_status parse(const qp_input *in, qp_span text, json_t **root) {
+    if (qp_span_starts_with(text, QP_UTF8_MARK)) text.at += strlen(QP_UTF8_MARK);
     qp_input json = qp_input_over(text);
     qp_input_trim_padding(&json);
     json_error_t error;
-    const qp_status status = qp_gltf_parse(json.at, qp_input_left(&json), root, &error);
-    if (status == QP_OK) return QP_OK;
+    qp_status status = qp_gltf_parse(json.at, qp_input_left(&json), root, &error);
+    if (status == QP_ERR_BAD_INPUT && json_error_code(&error) == json_error_invalid_utf8) {
+        qp_bytes mended = {0};
+        status = qp_unicode_mend((qp_span){json.at, json.end}, &mended)
+                     ? qp_gltf_parse(mended.items, mended.count, root, &error)
+                     : QP_ERR_MEMORY;
+        free(mended.items);
+    }
     if (status == QP_ERR_MEMORY) return QP_FAIL_MEMORY(in->err);
-    const size_t position = error.position > 0 ? (size_t)error.position : 0;
-    const bool is_cut = json_error_code(&error) == json_error_premature_end_of_input;
-    return QP_REFUSE_AT(in, position < qp_span_size(text) ? text.at + position : text.end, QP_ERR_BAD_INPUT, "%s: %s",
-                        is_cut ? "the JSON is cut short" : "the JSON is broken", error.text);
+    return status == QP_OK ? QP_OK : refuse_json(in, text, &error);
 }
 
 static qp_status read_json(qp_input *in, qp_builder *builder, qp_span text, qp_span binary_chunk) {
@@ -78,14 +104,14 @@ static qp_status read_json(qp_input *in, qp_builder *builder, qp_span text, qp_s
     QP_TRY(parse(in, text, &r.root));
     in->at = NULL;
     const size_t buffer_count = json_array_size(json_object_get(r.root, "buffers"));
+    const size_t view_count = json_array_size(json_object_get(r.root, "bufferViews"));
     r.buffers = calloc(buffer_count + 1, sizeof *r.buffers);
-    qp_status status;
-    if (r.buffers)
-        status = read_document(&r);
-    else
-        status = QP_FAIL_MEMORY(in->err);
-    for (size_t i = 0; r.buffers && i < buffer_count; i++) free(r.buffers[i].storage.items);
+    r.views = calloc(view_count + 1, sizeof *r.views);
+    const qp_status status = r.buffers && r.views ? read_document(&r) : QP_FAIL_MEMORY(in->err);
+    for (size_t i = 0; r.buffers && i <= buffer_count; i++) free(r.buffers[i].storage.items);
+    for (size_t i = 0; r.views && i < view_count; i++) free(r.views[i].items);
     free(r.buffers);
+    free(r.views);
     json_decref(r.root);
     return status;
 }

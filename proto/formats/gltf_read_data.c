@@ -1,7 +1,6 @@
 /* glTF's buffers, buffer views and accessors. A buffer is loaded when it is first used. */
 #include "proto/formats/bytes.h"
 #include "proto/formats/gltf_reader.h"
-#include "proto/formats/side_files.h"
 
 enum { MOST_STRIDE = 65535 };
 
@@ -44,15 +43,23 @@ qp_status qp_gltf_spend(qp_gltf_reader *r, uint64_t numbers) {
     return QP_OK;
 }
 
-static qp_status load_side_file(qp_gltf_reader *r, const char *uri, qp_bytes *content) {
+qp_status qp_gltf_side_file(const qp_gltf_reader *r, qp_side_file_fn *fetch, const char *uri, qp_bytes *content) {
     qp_bytes path = {0};
-    qp_status status = QP_ERR_MEMORY;
-    if (QP_RESERVE(&path, 1) && qp_uri_unescape(uri, &path))
-        status = qp_side_file_read(r->builder->resolver, (qp_span){path.items, path.items + path.count}, content, NULL);
+    const qp_status status = qp_uri_unescape(qp_span_of(uri), &path)
+                                 ? fetch(r->builder->source, qp_span_of_bytes(&path), content, r->in->err)
+                                 : QP_FAIL_MEMORY(r->in->err);
     free(path.items);
-    if (status == QP_ERR_MEMORY) return QP_FAIL_MEMORY(r->in->err);
-    if (status != QP_OK)
-        return QP_REFUSE(r->in, "its external buffer \"%.128s\" is missing; bring that file, or export one GLB", uri);
+    return status;
+}
+
+static qp_status load_side_file(qp_gltf_reader *r, const char *uri, qp_bytes *content) {
+    const qp_status status = qp_gltf_side_file(r, qp_side_file_read, uri, content);
+    if (status == QP_ERR_IO)
+        return QP_REFUSE(
+            r->in, "its external buffer \"%.128s\" is missing; bring both files in a zip, or export one GLB", uri);
+    QP_TRY(status);
+    if (qp_span_starts_with(qp_span_of_bytes(content), QP_LFS_SIGNATURE))
+        return QP_REFUSE(r->in, "its external buffer \"%.128s\" is a Git LFS pointer; run `git lfs pull`", uri);
     r->numbers_left += QP_GLTF_NUMBERS_PER_BYTE * (uint64_t)content->count;
     return QP_OK;
 }
@@ -74,13 +81,11 @@ static qp_status load_buffer(qp_gltf_reader *r, uint32_t number) {
     return QP_OK;
 }
 
-qp_status qp_gltf_view(qp_gltf_reader *r, const json_t *index, qp_span *bytes) {
-    uint32_t number = 0;
+/* `view` is buffer view `number`, or its extension. */
+static qp_status find_range(qp_gltf_reader *r, const json_t *view, uint32_t number, qp_span *bytes) {
     uint32_t buffer = 0;
     size_t offset = 0;
     size_t size = 0;
-    QP_TRY(qp_gltf_index(r, "bufferViews", index, &number));
-    const json_t *view = element_at(r, "bufferViews", number);
     QP_TRY(qp_gltf_index(r, "buffers", json_object_get(view, "buffer"), &buffer));
     QP_TRY(qp_gltf_size(r, view, "byteOffset", &offset));
     QP_TRY(qp_gltf_size(r, view, "byteLength", &size));
@@ -93,18 +98,29 @@ qp_status qp_gltf_view(qp_gltf_reader *r, const json_t *index, qp_span *bytes) {
     return QP_OK;
 }
 
+qp_status qp_gltf_view(qp_gltf_reader *r, const json_t *index, qp_span *bytes) {
+    uint32_t number = 0;
+    QP_TRY(qp_gltf_index(r, "bufferViews", index, &number));
+    const json_t *view = element_at(r, "bufferViews", number);
+    const json_t *packing = qp_gltf_meshopt_of(view);
+    QP_TRY(find_range(r, packing ? packing : view, number, bytes));
+    if (!packing) return QP_OK;
+    if (r->views[number].count == 0) QP_TRY(qp_gltf_meshopt_decode(r, packing, *bytes, &r->views[number]));
+    *bytes = qp_span_of_bytes(&r->views[number]);
+    return QP_OK;
+}
+
 static double load_component(const uint8_t *at, const layout *form) {
     double value;
-    double full;
     switch (form->component_type) {
     case QP_GLTF_FLOAT: return qp_load_f32(at, QP_LITTLE_ENDIAN);
     case QP_GLTF_UNSIGNED_INT: return qp_load_u32(at, QP_LITTLE_ENDIAN);
-    case QP_GLTF_UNSIGNED_SHORT: value = qp_load_u16(at, QP_LITTLE_ENDIAN), full = UINT16_MAX; break;
-    case QP_GLTF_SHORT: value = (int16_t)qp_load_u16(at, QP_LITTLE_ENDIAN), full = INT16_MAX; break;
-    case QP_GLTF_UNSIGNED_BYTE: value = *at, full = UINT8_MAX; break;
-    default: value = (int8_t)*at, full = INT8_MAX; break;
+    case QP_GLTF_UNSIGNED_SHORT: value = qp_load_u16(at, QP_LITTLE_ENDIAN); break;
+    case QP_GLTF_SHORT: value = (int16_t)qp_load_u16(at, QP_LITTLE_ENDIAN); break;
+    case QP_GLTF_UNSIGNED_BYTE: value = *at; break;
+    default: value = (int8_t)*at; break;
     }
-    return form->normalised ? fmax(value / full, -1.0) : value;
+    return form->normalised ? fmax(value / qp_gltf_full_scale(form->component_type), -1.0) : value;
 }
 
 /* Finds the elements that `source`, an accessor or a part of a sparse one, has in its buffer view. */

@@ -1,6 +1,5 @@
 /* glTF's materials, textures and samplers, which stay JSON, and its images. */
 #include "proto/formats/gltf_reader.h"
-#include "proto/formats/side_files.h"
 
 qp_status qp_gltf_name(const qp_gltf_reader *r, const json_t *string, qp_text *out) {
     const bool done =
@@ -9,12 +8,7 @@ qp_status qp_gltf_name(const qp_gltf_reader *r, const json_t *string, qp_text *o
 }
 
 qp_status qp_gltf_keep(const qp_gltf_reader *r, const json_t *value, qp_text *out) {
-    *out = 0;
-    if (!value || (json_is_object(value) && json_object_size(value) == 0)) return QP_OK;
-    char *text = qp_gltf_spell(value);
-    const bool done = text && qp_outline_add_name(r->builder->outline, text, strlen(text), out);
-    free(text);
-    return done ? QP_OK : QP_FAIL_MEMORY(r->in->err);
+    return qp_gltf_keep_text(r->builder->outline, value, out, r->in->err);
 }
 
 qp_status qp_gltf_caption(const qp_gltf_reader *r, const json_t *object, qp_caption *out) {
@@ -68,7 +62,11 @@ static qp_status read_image_bytes(qp_gltf_reader *r, const json_t *source, qp_im
         QP_TRY(qp_gltf_spend(r, qp_span_size(view)));
         return qp_bytes_append(&outline->image_bytes, view.at, qp_span_size(view)) ? QP_OK : QP_FAIL_MEMORY(r->in->err);
     }
-    if (!qp_span_starts_with(qp_span_of(text), "data:")) return qp_gltf_name(r, uri, &image->uri);
+    if (!qp_span_starts_with(qp_span_of(text), "data:")) {
+        const qp_status status = qp_gltf_side_file(r, qp_side_file_unpack, text, &outline->image_bytes);
+        if (status != QP_ERR_IO) QP_TRY(status);
+        return outline->image_bytes.count > image->offset ? QP_OK : qp_gltf_name(r, uri, &image->uri);
+    }
     const char *type = text + strlen("data:");
     if (!image->media_type && !qp_outline_add_name(outline, type, strcspn(type, ";,"), &image->media_type))
         return QP_FAIL_MEMORY(r->in->err);

@@ -4,6 +4,7 @@
 
 #include "proto/formats/builder.h"
 #include "proto/formats/gltf.h"
+#include "proto/formats/side_files.h"
 
 /* Accessors may overlap or have no data, so a file may stand for more numbers than it has bytes, but only so many. */
 #define QP_GLTF_FREE_NUMBERS ((uint64_t)1 << 26)
@@ -20,7 +21,8 @@ typedef struct qp_gltf_reader {
     qp_builder *builder;
     json_t *root;
     qp_span binary_chunk;
-    qp_gltf_buffer *buffers;
+    qp_gltf_buffer *buffers; /* with one to spare, for what Draco meshes decode to */
+    qp_bytes *views;         /* what compressed buffer views have decoded to */
     uint64_t numbers_left;
 } qp_gltf_reader;
 
@@ -37,6 +39,7 @@ qp_status qp_gltf_index(const qp_gltf_reader *r, const char *list, const json_t 
 /* A whole number below 2^53. `*out` stays as it is if the object has no such member. */
 qp_status qp_gltf_size(const qp_gltf_reader *r, const json_t *object, const char *member, size_t *out);
 
+qp_status qp_gltf_side_file(const qp_gltf_reader *r, qp_side_file_fn *fetch, const char *uri, qp_bytes *content);
 qp_status qp_gltf_spend(qp_gltf_reader *r, uint64_t numbers);
 qp_status qp_gltf_view(qp_gltf_reader *r, const json_t *index, qp_span *bytes);
 
@@ -51,6 +54,13 @@ qp_status qp_gltf_caption(const qp_gltf_reader *r, const json_t *object, qp_capt
 
 /* Whether materials and textures keep the extension of this name. */
 bool qp_gltf_extension_is_kept(const char *name);
+
+/* The extension that holds a buffer view's data, or NULL; and what that data decodes to, in the empty `out`. */
+const json_t *qp_gltf_meshopt_of(const json_t *view);
+qp_status qp_gltf_meshopt_decode(qp_gltf_reader *r, const json_t *extension, qp_span packed, qp_bytes *out);
+
+/* Rewrites the document so that no primitive needs Draco. */
+qp_status qp_gltf_expand_draco(qp_gltf_reader *r);
 
 qp_status qp_gltf_read_materials(qp_gltf_reader *r);
 qp_status qp_gltf_read_meshes(qp_gltf_reader *r);

@@ -5,6 +5,7 @@
 
 #include <string.h>
 
+#include "core/base/array.h"
 #include "core/base/error.h"
 #include "proto/formats/decimal.h"
 
@@ -26,12 +27,28 @@ static inline qp_input qp_input_over(qp_span bytes) {
     return (qp_input){.start = bytes.at, .at = bytes.at, .end = bytes.end};
 }
 
+static inline qp_input qp_input_named(qp_span bytes, const char *format, qp_error *err) {
+    return (qp_input){.start = bytes.at, .at = bytes.at, .end = bytes.end, .format = format, .err = err};
+}
+
 static inline qp_span qp_span_of(const char *text) {
     return (qp_span){(const uint8_t *)text, (const uint8_t *)text + strlen(text)};
 }
 
 static inline size_t qp_span_size(qp_span span) {
     return (size_t)(span.end - span.at);
+}
+
+static inline qp_span qp_span_of_bytes(const qp_bytes *bytes) {
+    return bytes->items ? (qp_span){bytes->items, bytes->items + bytes->count} : qp_span_of("");
+}
+
+static inline bool qp_span_equals(qp_span a, qp_span b) {
+    return qp_span_size(a) == qp_span_size(b) && (a.at == a.end || memcmp(a.at, b.at, qp_span_size(a)) == 0);
+}
+
+static inline bool qp_bytes_append_span(qp_bytes *bytes, qp_span more) {
+    return qp_bytes_append(bytes, more.at, qp_span_size(more));
 }
 
 static inline size_t qp_input_left(const qp_input *in) {
@@ -48,6 +65,9 @@ void qp_input_report(const qp_input *in, const uint8_t *place, qp_status status,
 #define QP_REFUSE(in, ...) QP_REFUSE_AT((in), (in)->at, QP_ERR_BAD_INPUT, __VA_ARGS__)
 #define QP_REFUSE_CUT_SHORT(in)                                                                                        \
     QP_REFUSE_AT((in), (in)->end, QP_ERR_BAD_INPUT, "the file is cut short: its header declares more data")
+
+/* The two arguments of a "%.*s" that quotes the start of a span. */
+#define QP_QUOTED(span) (int)(qp_span_size(span) < 80 ? qp_span_size(span) : 80), (const char *)(span).at
 
 /* Says that `wanted` should be at the cursor, and what is there: a word, the end of the line or that of the file. */
 void qp_input_report_unexpected(const qp_input *in, const char *wanted) __attribute__((cold));
@@ -75,6 +95,11 @@ static inline bool qp_is_newline(uint8_t c) {
 bool qp_span_is(qp_span span, const char *text);
 bool qp_span_starts_with(qp_span span, const char *text);
 bool qp_span_ends_with(qp_span span, const char *text);
+
+/* In just this letter case. */
+static inline bool qp_span_contains(qp_span span, const char *text) {
+    return memmem(span.at, qp_span_size(span), text, strlen(text));
+}
 
 /* Drops the NULs and the Ctrl-Z with which some systems pad a text file. */
 void qp_input_trim_padding(qp_input *in);

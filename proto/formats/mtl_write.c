@@ -57,13 +57,12 @@ static bool name_materials(qp_mtl_writer *m) {
 /* ---- glTF materials ---- */
 
 static void write_factors(qp_output *out, const char *keyword, const json_t *factors, size_t first, size_t count) {
-    qp_output_text(out, keyword);
-    for (size_t k = first; k < first + count; k++) {
-        const json_t *factor = json_is_array(factors) ? json_array_get(factors, k) : factors;
-        qp_output_char(out, ' ');
-        qp_output_double(out, json_is_number(factor) ? json_number_value(factor) : 1.0, 1e-6);
+    double values[3];
+    for (size_t k = 0; k < count; k++) {
+        const json_t *factor = json_is_array(factors) ? json_array_get(factors, first + k) : factors;
+        values[k] = json_is_number(factor) ? json_number_value(factor) : 1.0;
     }
-    qp_output_char(out, '\n');
+    qp_mtl_put_numbers(out, keyword, values, count);
 }
 
 /* Extensions for other image formats have a source of their own. */
@@ -84,7 +83,7 @@ static bool write_texture(const qp_mtl_writer *m, qp_output *out, const char *ke
     char name[MOST_NAME_BYTES];
     name_image(m, (size_t)number, name);
     qp_bytes path = {0};
-    const bool done = !uri || qp_uri_unescape(uri, &path);
+    const bool done = !uri || qp_uri_unescape(qp_span_of(uri), &path);
     qp_output_statement(out, keyword, path.items ? (qp_span){path.items, path.items + path.count} : qp_span_of(name));
     free(path.items);
     return done;
@@ -146,6 +145,23 @@ static void write_lines(qp_output *out, const char *keyword, const char *lines) 
         qp_output_statement(out, keyword, qp_input_rest_of_line(&in));
 }
 
+/* An embedded texture gets the name of the file that it is written to. */
+static void write_statements(const qp_mtl_writer *m, qp_output *out, qp_span statements) {
+    for (qp_input in = qp_input_over(statements); qp_input_more(&in);) {
+        const qp_span line = qp_input_rest_of_line(&in);
+        const qp_span path = qp_mtl_texture_of(line);
+        const uint32_t image = qp_name_map_get(&m->images, path);
+        if (image == QP_NONE) {
+            qp_output_statement(out, "", line);
+            continue;
+        }
+        char name[MOST_NAME_BYTES];
+        name_image(m, image, name);
+        for (const uint8_t *at = line.at; at < path.at; at++) qp_output_char(out, (char)qp_statement_byte(line, at));
+        qp_output_statement(out, "", qp_span_of(name));
+    }
+}
+
 static qp_status write_library(const qp_mtl_writer *m) {
     char name[MOST_NAME_BYTES];
     (void)snprintf(name, sizeof name, "%s.mtl", m->stem);
@@ -158,7 +174,7 @@ static qp_status write_library(const qp_mtl_writer *m) {
         const qp_material *material = &m->outline->materials.items[i];
         if (!is_defined_here(m->outline, i)) continue;
         qp_output_statement(&out, "newmtl", qp_span_of(qp_mtl_writer_name(m, i)));
-        write_lines(&out, "", qp_outline_text(m->outline, material->mtl));
+        write_statements(m, &out, qp_outline_span(m->outline, material->mtl));
         if (material->gltf) QP_TRY(write_converted(m, &out, material->gltf));
         qp_output_char(&out, '\n');
     }
@@ -168,7 +184,7 @@ static qp_status write_library(const qp_mtl_writer *m) {
 qp_status qp_mtl_write(qp_mtl_writer *m, qp_writing *writing) {
     const qp_outline *outline = writing->model->outline;
     *m = (qp_mtl_writer){.writing = writing, .outline = outline};
-    if (!name_materials(m)) return QP_FAIL_MEMORY(writing->err);
+    if (!name_materials(m) || !qp_mtl_map_images(outline, &m->images)) return QP_FAIL_MEMORY(writing->err);
     write_lines(writing->out, "mtllib", qp_outline_text(outline, outline->missing_libraries));
     bool has_library = false;
     for (size_t i = 0; i < outline->materials.count; i++) has_library |= is_defined_here(outline, i);
@@ -185,5 +201,6 @@ qp_status qp_mtl_write(qp_mtl_writer *m, qp_writing *writing) {
 void qp_mtl_writer_release(qp_mtl_writer *m) {
     json_decref(m->names);
     json_decref(m->shared);
+    qp_name_map_release(&m->images);
     *m = (qp_mtl_writer){0};
 }

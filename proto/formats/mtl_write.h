@@ -2,8 +2,7 @@
 #ifndef QP_PROTO_FORMATS_MTL_WRITE_H
 #define QP_PROTO_FORMATS_MTL_WRITE_H
 
-#include <jansson.h>
-
+#include "proto/formats/name_map.h"
 #include "proto/formats/writing.h"
 
 #define QP_MAX_IMAGE_FILES 10000U
@@ -12,8 +11,9 @@
 typedef struct qp_mtl_writer {
     qp_writing *writing;
     const qp_outline *outline;
-    json_t *names;  /* of each material; unlike glTF's, no two are the same */
-    json_t *shared; /* glTF's textures */
+    json_t *names;      /* of each material; unlike glTF's, no two are the same */
+    json_t *shared;     /* glTF's textures */
+    qp_name_map images; /* the embedded ones, by their paths */
     char stem[QP_MOST_STEM_BYTES + 1];
 } qp_mtl_writer;
 

@@ -13,6 +13,16 @@ enum {
     MAX_INTEGRAL = 15, /* so does a longer integer, which JSON parsers might read into a type too small for it */
 };
 
+static bool collect(void *user, const void *data, size_t size) {
+    qp_collector *self = user;
+    self->out_of_memory |= !qp_bytes_append(self->bytes, data, size);
+    return !self->out_of_memory;
+}
+
+qp_sink qp_collector_sink(qp_collector *collector) {
+    return (qp_sink){collect, collector};
+}
+
 void qp_output_init(qp_output *out, qp_sink sink) {
     out->sink = sink;
     out->failed = false;

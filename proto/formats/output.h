@@ -15,6 +15,14 @@ typedef struct qp_output {
     uint8_t buffer[QP_OUTPUT_CAPACITY];
 } qp_output;
 
+/* Behind a sink that appends to `bytes`. */
+typedef struct qp_collector {
+    qp_bytes *bytes;
+    bool out_of_memory;
+} qp_collector;
+
+qp_sink qp_collector_sink(qp_collector *collector);
+
 void qp_output_init(qp_output *out, qp_sink sink);
 void qp_output_flush(qp_output *out);
 /* Flushes. QP_ERR_IO if the sink ever failed. */

@@ -3,17 +3,16 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_PATH_BYTES = 1024 };
+#include "proto/formats/output.h"
+#include "proto/formats/unicode.h"
 
-typedef struct collector {
-    qp_bytes *content;
-    bool out_of_memory;
-} collector;
-
-static bool collect(void *user, const void *data, size_t size) {
-    collector *self = user;
-    self->out_of_memory |= !qp_bytes_append(self->content, data, size);
-    return !self->out_of_memory;
+static qp_status unpack_as_spelled(const qp_source *source, qp_span path, qp_bytes *content, qp_error *err) {
+    for (size_t i = source->layer_count; i-- > 0;) {
+        const qp_layer *layer = &source->layers[i];
+        qp_archive_entry *entry = qp_archive_search(&layer->archive, layer->folder, path);
+        if (entry) return qp_archive_read(&layer->archive, entry, content, err);
+    }
+    return QP_ERR_IO;
 }
 
 static bool stays_below(const char *path) {
@@ -23,37 +22,60 @@ static bool stays_below(const char *path) {
     return true;
 }
 
-static bool ask(const qp_resolver *resolver, const char *path, collector *into) {
-    into->content->count = 0;
-    return stays_below(path) && resolver->read(resolver->user, path, (qp_sink){collect, into});
+static bool ask(const qp_read_options *options, const char *path, qp_collector *into) {
+    into->bytes->count = 0;
+    return stays_below(path) && options->read_side_file(options->user, path, qp_collector_sink(into));
 }
 
-qp_status qp_side_file_read(const qp_resolver *resolver, qp_span path, qp_bytes *content, qp_error *err) {
+static qp_status ask_as_spelled(const qp_source *source, qp_span path, qp_bytes *content, qp_error *err) {
     const size_t size = qp_span_size(path);
-    if (!resolver || !resolver->read || size == 0 || size >= MOST_PATH_BYTES || memchr(path.at, 0, size))
-        return QP_ERR_IO;
-    char plain[MOST_PATH_BYTES];
+    if (!source->options->read_side_file || size >= QP_MOST_PATH_BYTES || memchr(path.at, 0, size)) return QP_ERR_IO;
+    char plain[QP_MOST_PATH_BYTES];
     for (size_t i = 0; i < size; i++) plain[i] = (char)(path.at[i] == '\\' ? '/' : path.at[i]);
     plain[size] = '\0';
     /* Exporters write paths of their own machines, to files that travel in one folder. */
     const char *slash = strrchr(plain, '/');
-    collector into = {content, false};
-    const bool found = ask(resolver, plain, &into) || (slash && ask(resolver, slash + 1, &into));
+    qp_collector into = {content, false};
+    const bool found = ask(source->options, plain, &into) || (slash && ask(source->options, slash + 1, &into));
     if (into.out_of_memory) return QP_FAIL_MEMORY(err);
     return found ? QP_OK : QP_ERR_IO;
 }
 
-static int hex_digit(char c) {
-    if (c >= '0' && c <= '9') return c - '0';
+/* A path in a legacy code page may name a file whose own name has since become UTF-8. */
+static qp_status fetch_by(qp_side_file_fn *fetch, const qp_source *source, qp_span path, qp_bytes *content,
+                          qp_error *err) {
+    qp_status status = path.at == path.end ? QP_ERR_IO : fetch(source, path, content, err);
+    if (status != QP_ERR_IO || qp_unicode_is_utf8(path)) return status;
+    qp_bytes mended = {0};
+    status =
+        qp_unicode_mend(path, &mended) ? fetch(source, qp_span_of_bytes(&mended), content, err) : QP_FAIL_MEMORY(err);
+    free(mended.items);
+    return status;
+}
+
+qp_status qp_side_file_unpack(const qp_source *source, qp_span path, qp_bytes *content, qp_error *err) {
+    return fetch_by(unpack_as_spelled, source, path, content, err);
+}
+
+qp_status qp_side_file_read(const qp_source *source, qp_span path, qp_bytes *content, qp_error *err) {
+    const qp_status status = qp_side_file_unpack(source, path, content, err);
+    return status == QP_ERR_IO ? fetch_by(ask_as_spelled, source, path, content, err) : status;
+}
+
+static int hex_digit(uint8_t c) {
+    if (qp_is_digit(c)) return c - '0';
     return (c | 0x20) >= 'a' && (c | 0x20) <= 'f' ? (c | 0x20) - 'a' + 10 : -1;
 }
 
-bool qp_uri_unescape(const char *uri, qp_bytes *path) {
-    while (*uri) {
-        const bool is_escape = uri[0] == '%' && hex_digit(uri[1]) >= 0 && hex_digit(uri[2]) >= 0;
-        const uint8_t byte = (uint8_t)(is_escape ? 16 * hex_digit(uri[1]) + hex_digit(uri[2]) : *uri);
-        if (!QP_PUSH(path, byte)) return false;
-        uri += is_escape ? 3 : 1;
+int qp_hex_byte(const uint8_t digits[2]) {
+    return hex_digit(digits[0]) < 0 || hex_digit(digits[1]) < 0 ? -1 : 16 * hex_digit(digits[0]) + hex_digit(digits[1]);
+}
+
+bool qp_uri_unescape(qp_span uri, qp_bytes *path) {
+    while (uri.at < uri.end) {
+        const int escaped = *uri.at == '%' && qp_span_size(uri) >= 3 ? qp_hex_byte(uri.at + 1) : -1;
+        if (!QP_PUSH(path, (uint8_t)(escaped < 0 ? *uri.at : escaped))) return false;
+        uri.at += escaped < 0 ? 1 : 3;
     }
     return true;
 }
@@ -80,7 +102,7 @@ qp_status qp_uri_data(const qp_input *in, const char *uri, qp_bytes *content) {
     const char *comma = strchr(uri, ',');
     if (!comma) return QP_REFUSE(in, "a data URI has no comma");
     const char *mark = strstr(uri, ";base64,");
-    if (!mark || mark > comma) return qp_uri_unescape(comma + 1, content) ? QP_OK : QP_FAIL_MEMORY(in->err);
+    if (!mark || mark > comma) return qp_uri_unescape(qp_span_of(comma + 1), content) ? QP_OK : QP_FAIL_MEMORY(in->err);
     const size_t total = content->count + strlen(comma) / 4 * 3 + 3;
     if (!QP_RESERVE(content, total)) return QP_FAIL_MEMORY(in->err);
     uint32_t bits = 0;

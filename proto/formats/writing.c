@@ -25,6 +25,7 @@ const char *qp_loss_sentence(qp_loss loss) {
     case QP_LOSS_VALUES: return "some texture coordinates, colours or normals are rounded or brought into range";
     case QP_LOSS_ALPHA: return "this format holds no alpha in vertex colours";
     case QP_LOSS_ORDER: return "faces are reordered by name and material";
+    case QP_LOSS_FRAME: return "this format holds no unit or up axis; the coordinates are those of the input";
     }
     return NULL;
 }
@@ -47,6 +48,8 @@ static unsigned losses_of_caption(qp_caption caption) {
 static unsigned losses_of_outline(const qp_outline *o) {
     unsigned losses =
         (o->materials.count > 0 ? QP_LOSS_MATERIALS : 0U) | (o->image_bytes.count > 0 ? QP_LOSS_IMAGES : 0U);
+    const qp_pose frame = qp_pose_of_frame(o->frame);
+    if (!qp_pose_is_identity(&frame)) losses |= QP_LOSS_FRAME;
     if (o->nodes.count > 1 || o->instances.count > 0) losses |= QP_LOSS_HIERARCHY;
     if (o->gltf && strstr(qp_outline_text(o, o->gltf), "\"copyright\":")) losses |= QP_LOSS_CUSTOM;
     if (o->gltf && strstr(qp_outline_text(o, o->gltf), "\"extras\":")) losses |= QP_LOSS_CUSTOM;

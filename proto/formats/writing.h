@@ -26,7 +26,8 @@ typedef enum qp_loss {
     QP_LOSS_VALUES = 1 << 15,
     QP_LOSS_ALPHA = 1 << 16,
     QP_LOSS_ORDER = 1 << 17,
-    QP_LOSS_LAST = QP_LOSS_ORDER,
+    QP_LOSS_FRAME = 1 << 18,
+    QP_LOSS_LAST = QP_LOSS_FRAME,
 } qp_loss;
 
 typedef struct qp_writing {

@@ -1,6 +1,12 @@
 #include "tests/support/files.h"
 
 #include <stdio.h>
+#include <zlib.h>
+#include <zstd.h>
+
+#include "server/base/files.h"
+#include "server/cli/isolate.h"
+#include "tests/support/archives.h"
 
 const qp_point SAMPLE_POINTS[4] = {{{1, 2, 3}}, {{3.5, 2, 3}}, {{1, -4, 3}}, {{1, 2, -0.25}}};
 const qp_triangle SAMPLE_TRIANGLES[4] = {{{0, 2, 1}}, {{0, 1, 3}}, {{0, 3, 2}}, {{1, 2, 3}}};
@@ -16,6 +22,12 @@ qp_sink file_sink(qp_bytes *file) {
 qp_bytes file_of(const char *text) {
     qp_bytes file = {0};
     assert_true(append(&file, text, strlen(text)));
+    return file;
+}
+
+qp_bytes file_load(const char *path) {
+    qp_bytes file;
+    if (files_read(path, &file) != 0) fail_msg("cannot read %s", path);
     return file;
 }
 
@@ -60,6 +72,43 @@ qp_bytes file_replace(qp_bytes file, const char *from, const char *to) {
     assert_true(matches > 0);
     free(file.items);
     return changed;
+}
+
+qp_bytes file_zip(qp_bytes file) {
+    qp_bytes zip = {0};
+    assert_true(archive_of_listing(qp_span_of_bytes(&file), &zip));
+    free(file.items);
+    return zip;
+}
+
+qp_bytes file_gzip(qp_bytes file) {
+    z_stream stream = {.next_in = file.items, .avail_in = (uInt)file.count};
+    assert_int_equal(deflateInit2(&stream, 1, Z_DEFLATED, 16 + MAX_WBITS, 8, Z_DEFAULT_STRATEGY), Z_OK);
+    qp_bytes packed = {0};
+    const size_t room = deflateBound(&stream, file.count);
+    assert_true(QP_RESERVE(&packed, room));
+    stream.next_out = packed.items;
+    stream.avail_out = (uInt)room;
+    assert_int_equal(deflate(&stream, Z_FINISH), Z_STREAM_END);
+    packed.count = stream.total_out;
+    deflateEnd(&stream);
+    free(file.items);
+    return packed;
+}
+
+qp_bytes file_zstd(qp_bytes file) {
+    qp_bytes packed = {0};
+    assert_true(QP_RESERVE(&packed, ZSTD_compressBound(file.count)));
+    packed.count = ZSTD_compress(packed.items, packed.capacity, file.items, file.count, 1);
+    assert_false(ZSTD_isError(packed.count));
+    free(file.items);
+    return packed;
+}
+
+qp_bytes file_join(qp_bytes first, qp_bytes second) {
+    assert_true(append(&first, second.items, second.count));
+    free(second.items);
+    return first;
 }
 
 static qp_bytes ply_header(const char *format) {
@@ -141,7 +190,7 @@ qp_bytes sample_binary_off(void) {
 qp_status file_try_read(const uint8_t *bytes, size_t size, qp_model **model, qp_error *err) {
     uint8_t *copy = size > 0 ? malloc(size) : NULL;
     if (copy) memcpy(copy, bytes, size);
-    const qp_status status = qp_model_read(copy, size, model, err);
+    const qp_status status = qp_model_read_with(copy, size, &(qp_read_options){.isolate = isolate_task}, model, err);
     free(copy);
     assert_true((status == QP_OK) == (*model != NULL));
     if (status != QP_OK) assert_int_equal(err->status, status);

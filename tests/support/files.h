@@ -21,12 +21,22 @@ extern const qp_triangle SAMPLE_TRIANGLES[4];
 #define SAMPLE_OBJ_POINTS "v 1 2 3\nv 3.5 2 3\nv 1 -4 3\nv 1 2 -0.25\n"
 #define SAMPLE_OBJ_FACES "f 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
 
+#define SEEDS "tests/fuzz/seeds/"
+
 qp_bytes file_of(const char *text);
+/* From the root of the repository, where tests run. */
+qp_bytes file_load(const char *path);
 void file_print(qp_bytes *file, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void file_put_integer(qp_bytes *file, int64_t value, size_t size, qp_byte_order order);
 void file_put_real(qp_bytes *file, double value, size_t size, qp_byte_order order);
 /* Frees `file`, and returns it with every `from` replaced. */
 qp_bytes file_replace(qp_bytes file, const char *from, const char *to);
+/* These free `file`, and return it packed. For a zip it is a listing, as archives.h has it. */
+qp_bytes file_zip(qp_bytes file);
+qp_bytes file_gzip(qp_bytes file);
+qp_bytes file_zstd(qp_bytes file);
+/* Frees both, and returns one after the other. */
+qp_bytes file_join(qp_bytes first, qp_bytes second);
 /* Appends to `file`. */
 qp_sink file_sink(qp_bytes *file);
 

@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stdio.h>
 
+#include "core/mesh/point.h"
+#include "server/cli/isolate.h"
+
 qp_bytes sample_dressed_obj(void) {
     return file_of("mtllib model.mtl\n"
                    "v 0 0 0 1 0 0\nv 2 1 0 0 1 0\nv 4 0 0 0 0 1\nv 2 4 0 1 1 0\nv 2 4 3 0.2 0.4 0.6\n"
@@ -94,8 +97,8 @@ static bool read_from_folder(void *user, const char *path, qp_sink content) {
     return bytes && content.write(content.user, bytes->items, bytes->count);
 }
 
-qp_resolver folder_resolver(folder *self) {
-    return (qp_resolver){read_from_folder, self};
+qp_read_options folder_options(folder *self) {
+    return (qp_read_options){read_from_folder, isolate_task, self};
 }
 
 void folder_release(folder *self) {
@@ -119,10 +122,10 @@ static void note_warning(void *user, const char *sentence) {
 /* ---- Round trips ---- */
 
 qp_model *model_read_in(folder *beside, qp_bytes file) {
-    const qp_resolver resolver = folder_resolver(beside);
+    const qp_read_options options = folder_options(beside);
     qp_model *model;
     qp_error err;
-    if (qp_model_read_with(file.items, file.count, &resolver, &model, &err) != QP_OK) fail_msg("%s", err.message);
+    if (qp_model_read_with(file.items, file.count, &options, &model, &err) != QP_OK) fail_msg("%s", err.message);
     free(file.items);
     expect_valid_model(model);
     return model;
@@ -202,6 +205,53 @@ void expect_valid_model(const qp_model *model) {
     }
     for (size_t i = 0; i < 3 * model->mesh.points.count; i++)
         assert_true(isfinite(model->mesh.points.items[i / 3].v[i % 3]));
+}
+
+static void expect_near(const char *what, double got, double want, double tolerance) {
+    if (!(fabs(got - want) <= tolerance)) fail_msg("the %s is %.17g, not %.17g", what, got, want);
+}
+
+void expect_surface(qp_model *model, surface want, double tolerance) {
+    const qp_point *points = model->mesh.points.items;
+    surface got = {{INFINITY, INFINITY, INFINITY}, {-INFINITY, -INFINITY, -INFINITY}, 0, 0};
+    expect_valid_model(model);
+    for (size_t t = 0; t < model->mesh.triangles.count; t++) {
+        const qp_triangle triangle = model->mesh.triangles.items[t];
+        got.area += qp_point_length(qp_triangle_normal(points, triangle)) / 2;
+        got.volume += qp_point_dot(qp_triangle_normal(points, triangle), points[triangle.v[0]]) / 6;
+        for (size_t i = 0; i < 9; i++) {
+            got.low[i % 3] = fmin(got.low[i % 3], points[triangle.v[i / 3]].v[i % 3]);
+            got.high[i % 3] = fmax(got.high[i % 3], points[triangle.v[i / 3]].v[i % 3]);
+        }
+    }
+    qp_model_free(model);
+    for (size_t k = 0; k < 3; k++) {
+        expect_near("least coordinate", got.low[k], want.low[k], tolerance);
+        expect_near("greatest coordinate", got.high[k], want.high[k], tolerance);
+    }
+    expect_near("area", got.area, want.area, tolerance);
+    expect_near("volume", got.volume, want.volume, tolerance);
+}
+
+void expect_frame(const qp_model *model, double metres_per_unit, qp_axis up) {
+    expect_near("unit", qp_model_frame(model).metres_per_unit, metres_per_unit, 0);
+    assert_int_equal(qp_model_frame(model).up, up);
+}
+
+void expect_outline_text(const qp_model *model, qp_text text, const char *want) {
+    assert_string_equal(text ? qp_outline_text(model->outline, text) : "", want);
+}
+
+qp_material material_at(const qp_model *model, size_t triangle) {
+    const qp_indices *labels = &model->scene.shapes.items[0].labels;
+    const uint32_t material = qp_outline_label(model->outline, labels->count ? labels->items[triangle] : 0).material;
+    assert_true(material < model->outline->materials.count);
+    return model->outline->materials.items[material];
+}
+
+void expect_sample_image(const qp_model *model) {
+    assert_int_equal(model->outline->images.count, 1);
+    expect_text(model->outline->image_bytes, SAMPLE_IMAGE);
 }
 
 static const double *value_at(const qp_shape *shape, qp_channel_kind kind, size_t corner, size_t *width) {

@@ -34,7 +34,7 @@ typedef struct folder {
 
 void folder_add(folder *self, const char *name, qp_bytes bytes);
 const qp_bytes *folder_find(const folder *self, const char *name);
-qp_resolver folder_resolver(folder *self);
+qp_read_options folder_options(folder *self);
 void folder_release(folder *self);
 
 /* Frees `file`. */
@@ -47,6 +47,18 @@ qp_model *model_reassemble(qp_model *model, bool geometry_only);
 
 void expect_text(qp_bytes got, const char *want);
 void expect_valid_model(const qp_model *model);
+/* Of the shown surface. The volume is signed, so it tells of a mirrored instance that was not turned over. */
+typedef struct surface {
+    double low[3], high[3], area, volume;
+} surface;
+/* Frees `model`. */
+void expect_surface(qp_model *model, surface want, double tolerance);
+void expect_frame(const qp_model *model, double metres_per_unit, qp_axis up);
+void expect_outline_text(const qp_model *model, qp_text text, const char *want);
+/* The material of a triangle of the first shape, which must have one. */
+qp_material material_at(const qp_model *model, size_t triangle);
+/* The model embeds SAMPLE_IMAGE and no other. */
+void expect_sample_image(const qp_model *model);
 /* The value of a corner in the first set of a kind; `want` is NULL for none. */
 void expect_corner(const qp_shape *shape, qp_channel_kind kind, size_t corner, const double *want);
 /* The same positions and first sets of values at each corner. */

@@ -65,8 +65,7 @@ static void names_are_valid_utf8(void **state) {
     qp_outline *outline = calloc(1, sizeof *outline);
     qp_text name;
     assert_true(qp_outline_add_name(outline, GIVEN, sizeof GIVEN - 1, &name));
-    assert_string_equal(qp_outline_text(outline, name),
-                        "a\xE2\x82\xAC\xC3\x80\xC2\x80\xC3\xAD\xC2\xA0\xC2\x80\xC3\xA2\xC2\x82");
+    assert_string_equal(qp_outline_text(outline, name), "a\u20AC\u00C0\u20AC\u00ED\u00A0\u20AC\u00E2\u201A");
     qp_outline_free(outline);
 }
 

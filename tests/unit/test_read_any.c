@@ -86,9 +86,19 @@ static void other_files_are_named(void **state) {
     expect_refusal(file_of("\xEF\xBB\xBF \r\n"), QP_ERR_BAD_INPUT, "empty");
     expect_refusal(file_of("version https://git-lfs.github.com/spec/v1\n"), QP_ERR_UNKNOWN_FORMAT, "Git LFS pointer");
     expect_refusal(file_of("QPZ\x1A\1"), QP_ERR_UNKNOWN_FORMAT, ".qpz");
-    expect_refusal(file_of("\x1F\x8B\x08"), QP_ERR_UNKNOWN_FORMAT, "gzip");
+    expect_refusal(file_of("7z\xBC\xAF\x27\x1C"), QP_ERR_UNKNOWN_FORMAT, "7-Zip");
+    expect_refusal(file_of("<!DOCTYPE html>\n<html><body>404"), QP_ERR_UNKNOWN_FORMAT, "web page");
     expect_refusal(file_of("Dear reader,\n"), QP_ERR_UNKNOWN_FORMAT,
-                   "unknown format (the known formats are PLY, OBJ, STL, OFF, glTF, GLB)");
+                   "unknown format (the known formats are PLY, OBJ, STL, OFF, glTF, GLB, 3MF, AMF, FBX, DAE, 3DS, each "
+                   "also in gzip, zstd or zip)");
+}
+
+static void a_file_past_the_limit_is_refused_unread(void **state) {
+    (void)state;
+    qp_model *model;
+    qp_error err;
+    assert_int_equal(qp_model_read("", QP_MAX_FILE_BYTES + 1, &model, &err), QP_ERR_LIMIT);
+    assert_non_null(strstr(err.message, "16 GiB"));
 }
 
 static void noise_is_of_no_format(void **state) {
@@ -172,6 +182,7 @@ int main(void) {
         cmocka_unit_test(wide_characters_do_not_pass_for_line_ends),
         cmocka_unit_test(lines_are_counted_whatever_ends_them),
         cmocka_unit_test(other_files_are_named),
+        cmocka_unit_test(a_file_past_the_limit_is_refused_unread),
         cmocka_unit_test(noise_is_of_no_format),
         cmocka_unit_test(every_truncation_is_refused_as_cut_short),
         cmocka_unit_test(damage_gives_a_valid_mesh_or_a_reason),

@@ -21,6 +21,17 @@ static void expect_sample_scene(qp_model *model) {
     qp_model_free(model);
 }
 
+static void slips_of_exporters_leave_the_scene_readable(void **state) {
+    (void)state;
+    expect_sample_scene(file_read(sample_glb("{'asset'", "\xEF\xBB\xBF{'asset'")));
+    qp_model *model = file_read(sample_glb("'leaf'", "'caf\xE9'"));
+    expect_outline_text(model, model->outline->shapes.items[0].name, "caf\u00E9");
+    expect_sample_scene(model);
+    model = file_read(sample_glb("'scene':0", "'extensionsRequired':['KHR_techniques_webgl']"));
+    assert_int_equal(model->extras, QP_EXTRA_EXTENSIONS);
+    qp_model_free(model);
+}
+
 static void nested_mirrored_and_instanced_meshes_stand_in_place(void **state) {
     (void)state;
     expect_sample_scene(file_read(sample_glb(NULL, NULL)));
@@ -164,8 +175,7 @@ static void broken_documents_are_refused_with_their_cause(void **state) {
     for (size_t i = 0; i < sizeof CASES / sizeof *CASES; i++)
         expect_refusal(sample_glb(CASES[i][0], CASES[i][1]), QP_ERR_BAD_INPUT, CASES[i][2]);
     expect_refusal(sample_glb("'2.0'", "'1.0'"), QP_ERR_UNSUPPORTED, "version 1.0");
-    expect_refusal(sample_glb("'scene':0", "'extensionsRequired':['KHR_draco_mesh_compression']"), QP_ERR_UNSUPPORTED,
-                   "KHR_draco_mesh_compression");
+    expect_refusal(sample_glb("'scene':0", "'extensionsRequired':['CESIUM_RTC']"), QP_ERR_UNSUPPORTED, "CESIUM_RTC");
 }
 
 static void a_small_file_cannot_stand_for_a_vast_scene(void **state) {
@@ -192,6 +202,7 @@ static void every_truncation_is_refused(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(slips_of_exporters_leave_the_scene_readable),
         cmocka_unit_test(nested_mirrored_and_instanced_meshes_stand_in_place),
         cmocka_unit_test(the_outline_holds_names_materials_and_images),
         cmocka_unit_test(a_buffer_may_be_a_data_uri),

@@ -59,6 +59,9 @@ static void every_failed_allocation_is_reported(void **state) {
     fail_each_allocation(sample_text_off());
     fail_each_allocation(sample_dressed_obj());
     fail_each_allocation(sample_glb(NULL, NULL));
+    fail_each_allocation(file_gzip(sample_obj()));
+    fail_each_allocation(file_load(SEEDS "3mf/components.model"));
+    fail_each_allocation(file_load(SEEDS "amf/constellation.amf"));
 
     qp_bytes concave = {0};
     for (const char *c = "v 0 0 0\nv 4 0 0\nv 4 4 0\nv 2 1 0\nv 0 4 0\nv nan 0 0\nf 1 2 3 4 5\n"; *c; c++)
