@@ -114,6 +114,10 @@ void qp_pose_matrix(const qp_pose *pose, double matrix[3][4]);
 /* The matrix pose that applies `inner`, and then `outer`. */
 qp_pose qp_pose_product(const qp_pose *outer, const qp_pose *inner);
 
+/* Whether a matrix shears, and so is no translation, rotation and scale. If it does, it is split into two that do not,
+ * of which `inner` only turns. */
+bool qp_pose_split_shear(const qp_pose *pose, qp_pose *outer, qp_pose *inner);
+
 /* A turn about axis 0, 1 or 2, as a matrix. It is exact for right angles. */
 qp_pose qp_pose_of_turn(unsigned axis, double degrees);
 

@@ -1,46 +1,8 @@
 /* From the hierarchy to the places where shapes stand. */
-#include <math.h>
-
 #include "core/base/error.h"
 #include "proto/outline.h"
 
 static const qp_placement UNMOVED = {.matrix = {{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}};
-
-qp_pose qp_pose_identity(bool is_matrix) {
-    if (is_matrix) return (qp_pose){true, {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0}};
-    return (qp_pose){false, {0, 0, 0, 0, 0, 0, 1, 1, 1, 1}};
-}
-
-bool qp_pose_is_identity(const qp_pose *pose) {
-    const qp_pose identity = qp_pose_identity(pose->is_matrix);
-    for (size_t i = 0; i < QP_POSE_VALUES; i++)
-        if (pose->v[i] != identity.v[i]) return false;
-    return true;
-}
-
-bool qp_pose_is_finite(const qp_pose *pose) {
-    for (size_t i = 0; i < QP_POSE_VALUES; i++)
-        if (!isfinite(pose->v[i])) return false;
-    return true;
-}
-
-void qp_pose_matrix(const qp_pose *pose, double matrix[3][4]) {
-    if (pose->is_matrix) {
-        memcpy(matrix, pose->v, sizeof pose->v);
-        return;
-    }
-    const double *q = pose->v + QP_POSE_ROTATION;
-    const double squared = q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3];
-    const double s = squared > 0.0 ? 2.0 / squared : 0.0;
-    for (size_t i = 0; i < 3; i++) {
-        const size_t j = (i + 1) % 3;
-        const size_t k = (i + 2) % 3;
-        matrix[i][i] = (1.0 - s * (q[j] * q[j] + q[k] * q[k])) * pose->v[QP_POSE_SCALE + i];
-        matrix[i][j] = s * (q[i] * q[j] - q[k] * q[3]) * pose->v[QP_POSE_SCALE + j];
-        matrix[i][k] = s * (q[i] * q[k] + q[j] * q[3]) * pose->v[QP_POSE_SCALE + k];
-        matrix[i][3] = pose->v[QP_POSE_TRANSLATION + i];
-    }
-}
 
 bool qp_placement_is_identity(const qp_placement *placement) {
     for (size_t i = 0; i < 12; i++)
@@ -57,58 +19,12 @@ bool qp_placement_mirrors(const qp_placement *placement) {
 }
 
 static qp_placement place_within(const qp_placement *outer, const qp_pose *pose, uint32_t shape) {
-    double inner[3][4];
-    qp_pose_matrix(pose, inner);
+    qp_pose around = {.is_matrix = true};
+    memcpy(around.v, outer->matrix, sizeof around.v);
+    const qp_pose both = qp_pose_product(&around, pose);
     qp_placement placed = {.shape = shape};
-    for (size_t row = 0; row < 3; row++) {
-        const double *m = outer->matrix[row];
-        for (size_t column = 0; column < 4; column++)
-            placed.matrix[row][column] = m[0] * inner[0][column] + m[1] * inner[1][column] + m[2] * inner[2][column];
-        placed.matrix[row][3] += m[3];
-    }
+    memcpy(placed.matrix, both.v, sizeof both.v);
     return placed;
-}
-
-qp_pose qp_pose_product(const qp_pose *outer, const qp_pose *inner) {
-    qp_placement around = {0};
-    qp_pose_matrix(outer, around.matrix);
-    const qp_placement both = place_within(&around, inner, 0);
-    qp_pose product = {.is_matrix = true};
-    memcpy(product.v, both.matrix, sizeof product.v);
-    return product;
-}
-
-/* By its series, since the C library's may differ between machines, and the same input must give the same bytes. */
-static double cosine_of(double degrees) {
-    degrees = fabs(remainder(degrees, 360.0));
-    const double x = (90.0 - degrees) * (M_PI / 180.0);
-    double sum = 1.0;
-    for (int n = 24; n > 0; n -= 2) sum = 1.0 - sum * x * x / (n * (n + 1));
-    return degrees == 0.0 ? 1.0 : degrees == 180.0 ? -1.0 : x * sum;
-}
-
-qp_pose qp_pose_of_turn(unsigned axis, double degrees) {
-    const size_t i = (axis + 1) % 3;
-    const size_t j = (axis + 2) % 3;
-    qp_pose pose = qp_pose_identity(true);
-    pose.v[4 * i + i] = pose.v[4 * j + j] = cosine_of(degrees);
-    pose.v[4 * j + i] = cosine_of(degrees - 90.0);
-    pose.v[4 * i + j] = 0.0 - pose.v[4 * j + i];
-    return pose;
-}
-
-qp_pose qp_pose_of_frame(qp_frame frame) {
-    static const struct {
-        unsigned axis;
-        double degrees;
-    } TURNS[] = {[QP_AXIS_X] = {2, 90},
-                 [QP_AXIS_Z] = {0, -90},
-                 [QP_AXIS_MINUS_X] = {2, -90},
-                 [QP_AXIS_MINUS_Y] = {0, 180},
-                 [QP_AXIS_MINUS_Z] = {0, 90}};
-    qp_pose pose = qp_pose_of_turn(TURNS[frame.up].axis, TURNS[frame.up].degrees);
-    for (size_t i = 0; frame.metres_per_unit > 0.0 && i < QP_POSE_VALUES; i++) pose.v[i] *= frame.metres_per_unit;
-    return pose;
 }
 
 bool *qp_outline_shown_nodes(const qp_outline *outline) {

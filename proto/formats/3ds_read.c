@@ -8,9 +8,9 @@ enum { CHUNK_HEADER_SIZE = 6, MAIN_CHUNK = 0x4D4D, VERSION_CHUNK = 0x0002, EDITO
 qp_fit qp_3ds_probe(qp_span bytes) {
     if (qp_span_size(bytes) < 2 * (size_t)CHUNK_HEADER_SIZE || qp_load_u16(bytes.at, QP_LITTLE_ENDIAN) != MAIN_CHUNK)
         return QP_FIT_NONE;
+    if (qp_load_u32(bytes.at + 2, QP_LITTLE_ENDIAN) == qp_span_size(bytes)) return QP_FIT_EXACT;
     const unsigned first = qp_load_u16(bytes.at + CHUNK_HEADER_SIZE, QP_LITTLE_ENDIAN);
-    if (first != VERSION_CHUNK && first != EDITOR_CHUNK) return QP_FIT_NONE;
-    return qp_load_u32(bytes.at + 2, QP_LITTLE_ENDIAN) == qp_span_size(bytes) ? QP_FIT_EXACT : QP_FIT_SIGNATURE;
+    return first == VERSION_CHUNK || first == EDITOR_CHUNK ? QP_FIT_SIGNATURE : QP_FIT_NONE;
 }
 
 qp_status qp_3ds_read(qp_input *in, qp_builder *builder) {

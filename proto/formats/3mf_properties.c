@@ -27,7 +27,7 @@ uint32_t qp_3mf_find_group(const qp_3mf_properties *p, qp_span id) {
 
 /* NULL, with a note of the loss, if there is no such entry. */
 static qp_3mf_property *find_entry(const qp_3mf_properties *p, uint32_t group, int64_t number) {
-    if (group != QP_NONE && number >= 0 && number < p->groups.items[group].count)
+    if (group != QP_NONE && p->entries.items && number >= 0 && number < p->groups.items[group].count)
         return &p->entries.items[p->groups.items[group].first + number];
     p->builder->extras |= QP_EXTRA_MATERIALS;
     return NULL;

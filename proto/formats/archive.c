@@ -1,7 +1,8 @@
 #include "proto/formats/archive.h"
 
 #include <stdlib.h>
-#include <zip.h>
+
+#include "proto/formats/libzip.h"
 
 /* In the map of names: more than one entry has this one. */
 #define SEVERAL (QP_NONE - 1)
@@ -85,8 +86,8 @@ static bool index_path(qp_archive *archive, const char *path, uint32_t entry) {
 
 /* A model may spell a path in the very code page that the archive does, so that spelling is a key too. */
 static qp_status add_entry(qp_archive *archive, uint64_t number, qp_error *err) {
-    const qp_archive_entry entry = {zip_get_name(archive->zip, number, ZIP_FL_ENC_GUESS), number, false};
-    const char *raw = zip_get_name(archive->zip, number, ZIP_FL_ENC_RAW);
+    const qp_archive_entry entry = {archive->library->get_name(archive->zip, number, ZIP_FL_ENC_GUESS), number, false};
+    const char *raw = archive->library->get_name(archive->zip, number, ZIP_FL_ENC_RAW);
     if (!entry.path || !raw) return QP_FAIL_MEMORY(err);
     if (is_litter(qp_span_of(entry.path))) return QP_OK;
     const uint32_t index = (uint32_t)archive->entries.count;
@@ -95,26 +96,30 @@ static qp_status add_entry(qp_archive *archive, uint64_t number, qp_error *err) 
     return done ? QP_OK : QP_FAIL_MEMORY(err);
 }
 
-static qp_status refuse_archive(zip_error_t *error, qp_span bytes, qp_error *err) {
-    if (zip_error_code_zip(error) == ZIP_ER_MEMORY) return QP_FAIL_MEMORY(err);
-    if (zip_error_code_zip(error) == ZIP_ER_NOZIP)
+static qp_status refuse_archive(const qp_archive *archive, zip_error_t *error, qp_span bytes, qp_error *err) {
+    if (archive->library->error_code_zip(error) == ZIP_ER_MEMORY) return QP_FAIL_MEMORY(err);
+    if (archive->library->error_code_zip(error) == ZIP_ER_NOZIP)
         return QP_FAIL(err, QP_ERR_BAD_INPUT, "zip, byte %zu: the file is cut short: it lacks its final directory",
                        qp_span_size(bytes));
-    return QP_FAIL(err, QP_ERR_BAD_INPUT, "zip: the directory is damaged: %s", zip_error_strerror(error));
+    return QP_FAIL(err, QP_ERR_BAD_INPUT, "zip: the directory is damaged: %s", archive->library->error_strerror(error));
 }
 
 qp_status qp_archive_open(qp_archive *archive, qp_span bytes, qp_allowance *allowance, qp_error *err) {
+    archive->library = malloc(sizeof *archive->library);
+    if (!archive->library) return QP_FAIL_MEMORY(err);
+    if (!qp_libzip_load(archive->library))
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "zip: reading it needs libzip, which is missing");
     zip_error_t error;
-    zip_error_init(&error);
-    zip_source_t *source = zip_source_buffer_create(bytes.at, qp_span_size(bytes), 0, &error);
-    archive->zip = source ? zip_open_from_source(source, ZIP_RDONLY, &error) : NULL;
+    archive->library->error_init(&error);
+    zip_source_t *source = archive->library->source_buffer_create(bytes.at, qp_span_size(bytes), 0, &error);
+    archive->zip = source ? archive->library->open_from_source(source, ZIP_RDONLY, &error) : NULL;
     archive->allowance = allowance;
-    const qp_status status = archive->zip ? QP_OK : refuse_archive(&error, bytes, err);
-    if (!archive->zip) zip_source_free(source);
-    zip_error_fini(&error);
+    const qp_status status = archive->zip ? QP_OK : refuse_archive(archive, &error, bytes, err);
+    if (!archive->zip) archive->library->source_free(source);
+    archive->library->error_fini(&error);
     QP_TRY(status);
 
-    const uint64_t count = (uint64_t)zip_get_num_entries(archive->zip, 0);
+    const uint64_t count = (uint64_t)archive->library->get_num_entries(archive->zip, 0);
     if (count > QP_MAX_ARCHIVE_ENTRIES)
         return QP_FAIL(err, QP_ERR_LIMIT, "zip: more entries than the limit of %u", QP_MAX_ARCHIVE_ENTRIES);
     for (uint64_t number = 0; number < count; number++) QP_TRY(add_entry(archive, number, err));
@@ -122,7 +127,8 @@ qp_status qp_archive_open(qp_archive *archive, qp_span bytes, qp_allowance *allo
 }
 
 void qp_archive_release(qp_archive *archive) {
-    if (archive->zip) zip_discard(archive->zip);
+    if (archive->zip) archive->library->discard(archive->zip);
+    free(archive->library);
     free(archive->entries.items);
     qp_name_map_release(&archive->by_path);
     qp_name_map_release(&archive->by_folded_path);
@@ -154,8 +160,9 @@ qp_archive_entry *qp_archive_search(const qp_archive *archive, qp_span folder, q
     return follow(&name, qp_path_name(path)) ? entry_of(archive, &archive->by_folded_name, fold(&name)) : NULL;
 }
 
-static qp_status refuse_entry(zip_error_t *error, const qp_archive_entry *entry, qp_error *err) {
-    switch (zip_error_code_zip(error)) {
+static qp_status refuse_entry(const qp_archive *archive, zip_error_t *error, const qp_archive_entry *entry,
+                              qp_error *err) {
+    switch (archive->library->error_code_zip(error)) {
     case ZIP_ER_MEMORY: return QP_FAIL_MEMORY(err);
     case ZIP_ER_NOPASSWD:
     case ZIP_ER_ENCRNOTSUPP:
@@ -165,7 +172,8 @@ static qp_status refuse_entry(zip_error_t *error, const qp_archive_entry *entry,
         return QP_FAIL(err, QP_ERR_UNSUPPORTED, "zip: \"%.128s\" is packed by a method that is not read; use Deflate",
                        entry->path);
     default:
-        return QP_FAIL(err, QP_ERR_BAD_INPUT, "zip: \"%.128s\" is damaged: %s", entry->path, zip_error_strerror(error));
+        return QP_FAIL(err, QP_ERR_BAD_INPUT, "zip: \"%.128s\" is damaged: %s", entry->path,
+                       archive->library->error_strerror(error));
     }
 }
 
@@ -174,8 +182,8 @@ static qp_status read_to_end(const qp_archive *archive, const qp_archive_entry *
     for (zip_int64_t filled = 1; filled > 0;) {
         size_t room = 0;
         QP_TRY(qp_unpack_room(content, &room, err));
-        filled = zip_fread(file, content->items + content->count, room);
-        if (filled < 0) return refuse_entry(zip_file_get_error(file), entry, err);
+        filled = archive->library->fread(file, content->items + content->count, room);
+        if (filled < 0) return refuse_entry(archive, archive->library->file_get_error(file), entry, err);
         QP_TRY(qp_unpack_commit(content, (size_t)filled, archive->allowance, err));
     }
     return QP_OK;
@@ -183,12 +191,12 @@ static qp_status read_to_end(const qp_archive *archive, const qp_archive_entry *
 
 qp_status qp_archive_read(const qp_archive *archive, qp_archive_entry *entry, qp_bytes *content, qp_error *err) {
     zip_stat_t declared;
-    if (zip_stat_index(archive->zip, entry->number, 0, &declared) == 0 && declared.valid & ZIP_STAT_SIZE)
+    if (archive->library->stat_index(archive->zip, entry->number, 0, &declared) == 0 && declared.valid & ZIP_STAT_SIZE)
         QP_TRY(qp_allowance_check(archive->allowance, declared.size, err));
-    zip_file_t *file = zip_fopen_index(archive->zip, entry->number, 0);
-    if (!file) return refuse_entry(zip_get_error(archive->zip), entry, err);
+    zip_file_t *file = archive->library->fopen_index(archive->zip, entry->number, 0);
+    if (!file) return refuse_entry(archive, archive->library->get_error(archive->zip), entry, err);
     const qp_status status = read_to_end(archive, entry, file, content, err);
-    (void)zip_fclose(file);
+    (void)archive->library->fclose(file);
     entry->is_used = true;
     return status;
 }

@@ -17,6 +17,7 @@ typedef struct qp_archive_entry {
 
 /* Folders, and what desktops leave in them, are no entries. */
 typedef struct qp_archive {
+    struct qp_libzip *library;
     struct zip *zip;
     QP_ARRAY(qp_archive_entry) entries;
     qp_name_map by_path, by_folded_path, by_folded_name;

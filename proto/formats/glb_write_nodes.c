@@ -107,35 +107,49 @@ static json_t *framed_scene(qp_glb_writer *g, json_t *scene) {
     return scene;
 }
 
-static void add_scenes(qp_glb_writer *g) {
+static void add_scenes(qp_glb_writer *g, const json_int_t *tops) {
     const qp_outline *outline = g->outline;
     for (size_t v = 0; v < outline->views.count; v++) {
         const qp_view *view = &outline->views.items[v];
         json_t *scene = qp_glb_captioned(g, view->caption);
         for (size_t i = 0; i < view->root_count; i++)
-            (void)qp_glb_append(g, scene, "nodes", json_integer(outline->roots.items[view->first_root + i]));
+            (void)qp_glb_append(g, scene, "nodes", json_integer(tops[outline->roots.items[view->first_root + i]]));
         (void)qp_glb_append(g, g->root, "scenes", scene);
     }
     qp_glb_set(g, g->root, "scene", json_integer(outline->shown_view));
     if (outline->views.count > 0) return;
     json_t *scene = json_object();
     for (size_t n = 0; n < outline->nodes.count; n++)
-        if (outline->nodes.items[n].parent == QP_NONE)
-            (void)qp_glb_append(g, scene, "nodes", json_integer((json_int_t)n));
+        if (outline->nodes.items[n].parent == QP_NONE) (void)qp_glb_append(g, scene, "nodes", json_integer(tops[n]));
     for (size_t mesh = 0; outline->nodes.count == 0 && mesh < g->meshes.count; mesh++)
         (void)qp_glb_append(g, scene, "nodes", add_mesh_node(g, mesh, g->meshes.items[mesh].node_name));
     (void)qp_glb_append(g, g->root, "scenes", framed_scene(g, scene));
 }
 
+/* glTF allows no shear in one node, so a node with it hangs from a new one. Gives the upper of the two. */
+static json_int_t place_node(qp_glb_writer *g, size_t number) {
+    const qp_pose *pose = &g->outline->nodes.items[number].pose;
+    qp_pose outer, inner;
+    const bool is_split = qp_pose_split_shear(pose, &outer, &inner);
+    set_pose(g, node_at(g, number), is_split ? &inner : pose);
+    if (!is_split) return (json_int_t)number;
+    json_t *upper = json_pack("{s[I]}", "children", (json_int_t)number);
+    set_pose(g, upper, &outer);
+    return qp_glb_append(g, g->root, "nodes", upper);
+}
+
 void qp_glb_add_nodes(qp_glb_writer *g) {
-    for (size_t n = 0; n < g->outline->nodes.count; n++) {
-        const qp_node *node = &g->outline->nodes.items[n];
-        json_t *object = qp_glb_captioned(g, node->caption);
-        set_pose(g, object, &node->pose);
-        (void)qp_glb_append(g, g->root, "nodes", object);
-        if (node->parent != QP_NONE)
-            (void)qp_glb_append(g, node_at(g, node->parent), "children", json_integer((json_int_t)n));
+    const qp_node *nodes = g->outline->nodes.items;
+    const size_t count = g->outline->nodes.count;
+    json_int_t *tops = calloc(count + 1, sizeof *tops);
+    if (!qp_glb_check(g, tops != NULL)) return;
+    for (size_t n = 0; n < count; n++) (void)qp_glb_append(g, g->root, "nodes", qp_glb_captioned(g, nodes[n].caption));
+    for (size_t n = 0; n < count; n++) {
+        tops[n] = place_node(g, n);
+        if (nodes[n].parent != QP_NONE)
+            (void)qp_glb_append(g, node_at(g, nodes[n].parent), "children", json_integer(tops[n]));
     }
-    for (size_t n = 0; n < g->outline->nodes.count; n++) attach_mesh(g, n);
-    add_scenes(g);
+    for (size_t n = 0; n < count; n++) attach_mesh(g, n);
+    add_scenes(g, tops);
+    free(tops);
 }

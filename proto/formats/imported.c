@@ -96,7 +96,7 @@ static void get_scene(parser *p, qp_imported *imported) {
     const qp_words unit = get_words(p, 1);
     const uint32_t up = get_word(p);
     require(p, up <= QP_AXIS_MINUS_Z);
-    if (!p->in.failed) imported->frame = (qp_frame){metres_of(qp_float_at(unit, 0)), (qp_axis)up};
+    if (unit.at && !p->in.failed) imported->frame = (qp_frame){metres_of(qp_float_at(unit, 0)), (qp_axis)up};
     get_pairs(p, &imported->images);
     get_pairs(p, &imported->materials);
     for (uint32_t left = get_word(p); left > 0 && !p->in.failed; left--) get_mesh(p, imported);

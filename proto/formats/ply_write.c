@@ -170,6 +170,7 @@ static qp_span sole_texture(qp_writing *w) {
     const qp_material material = outline->materials.count == 1 ? outline->materials.items[0] : (qp_material){0};
     const char *statements = qp_outline_text(outline, material.mtl);
     const qp_span texture = qp_mtl_texture(statements, "map_kd");
+    if (qp_span_starts_with(texture, "*")) return qp_span_of(""); /* an embedded one that never had a name */
     if (statements && !material.name && strlen(statements) == strlen("map_Kd \n") + qp_span_size(texture))
         w->losses &= ~(unsigned)QP_LOSS_MATERIALS;
     return texture;

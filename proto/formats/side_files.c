@@ -41,9 +41,10 @@ static qp_status ask_as_spelled(const qp_source *source, qp_span path, qp_bytes 
     return found ? QP_OK : QP_ERR_IO;
 }
 
-/* A path in a legacy code page may name a file whose own name has since become UTF-8. */
+/* Some exporters quote a path. One in a legacy code page may name a file whose own name has since become UTF-8. */
 static qp_status fetch_by(qp_side_file_fn *fetch, const qp_source *source, qp_span path, qp_bytes *content,
                           qp_error *err) {
+    if (qp_span_size(path) >= 2 && *path.at == '"' && path.end[-1] == '"') path = (qp_span){path.at + 1, path.end - 1};
     qp_status status = path.at == path.end ? QP_ERR_IO : fetch(source, path, content, err);
     if (status != QP_ERR_IO || qp_unicode_is_utf8(path)) return status;
     qp_bytes mended = {0};

@@ -81,13 +81,14 @@ static qp_status choose_by_content(const qp_archive *archive, qp_bytes *content,
 /* Names only spare the unpacking of textures. The format of the chosen file still comes from its content. */
 static qp_status choose_model(qp_layer *layer, qp_archive_entry **chosen, qp_error *err) {
     const qp_archive *archive = &layer->archive;
-    *chosen = archive->entries.count == 1 ? archive->entries.items : NULL;
+    *chosen = NULL;
+    if (!archive->entries.items) return QP_OK;
+    if (archive->entries.count == 1) *chosen = archive->entries.items;
     if (!*chosen)
         QP_TRY(choose_by_name(archive, MODEL_ENDINGS, sizeof MODEL_ENDINGS / sizeof *MODEL_ENDINGS, chosen, err));
     if (!*chosen)
         QP_TRY(choose_by_name(archive, ARCHIVE_ENDINGS, sizeof ARCHIVE_ENDINGS / sizeof *ARCHIVE_ENDINGS, chosen, err));
-    if (!*chosen) QP_TRY(choose_by_content(archive, &layer->content, chosen, err));
-    return *chosen ? QP_OK : qp_format_refuse("a zip archive with no model in it", err);
+    return *chosen ? QP_OK : choose_by_content(archive, &layer->content, chosen, err);
 }
 
 /* ---- Layers ---- */
@@ -100,6 +101,7 @@ static qp_status open_archive(qp_source *source, qp_layer *layer, qp_error *err)
     }
     qp_archive_entry *model = NULL;
     QP_TRY(choose_model(layer, &model, err));
+    if (!model) return qp_format_refuse("a zip archive with no model in it", err);
     layer->folder = qp_path_folder(qp_span_of(model->path));
     return qp_archive_read(&layer->archive, model, &layer->content, err);
 }

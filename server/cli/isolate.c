@@ -14,7 +14,7 @@
 /* ---- The child ---- */
 
 /* Never raises a limit that is already there. */
-static void lower_limit(int resource, uint64_t wanted) {
+static void lower_limit(unsigned resource, uint64_t wanted) {
     struct rlimit limit;
     if (getrlimit(resource, &limit) != 0 || limit.rlim_cur <= wanted) return;
     limit.rlim_cur = wanted;

@@ -32,7 +32,8 @@ class Formats(Case):
         return self.read(name)
 
     def test_coordinates_stay_and_a_valid_glb_converts_them(self):
-        self.write("upload", zip_of({"3D/3dmodel.model": (SEEDS / "3mf/components.model").read_bytes()}))
+        sheared = (SEEDS / "3mf/components.model").read_bytes().replace(b'"-1 0 0 0 1', b'"-1 0 0 3 1')
+        self.write("upload", zip_of({"3D/3dmodel.model": sheared}))
         given = self.report("upload", "--lossless")["input"]
         self.assertEqual((given["format"], given["metres_per_unit"], given["up"]), ("3mf", 0.0254, "+z"))
         self.assertEqual(meshes.volume(*meshes.from_obj(self.decode("back.obj"))), 3)

@@ -1,4 +1,6 @@
 /* The seeds hold a tetrahedron with legs of 1, 2 and 3: its area is 9, and its volume 1. */
+#include <math.h>
+
 #include "tests/support/models.h"
 
 static const surface THREE_CORNERS = {{-1, 0, 0}, {10, 2, 8}, 27, 3};
@@ -154,6 +156,23 @@ static void nesting_and_expansion_have_limits(void **state) {
     expect_refusal(deep, QP_ERR_LIMIT, "nested deeper than the limit of 2048");
 }
 
+static void a_shear_takes_two_nodes_in_a_glb(void **state) {
+    (void)state;
+    qp_model *model = file_read(components("1 0 0 0 1 0 0 0 1 0 0 5", "1 0.5 0 3 -1 0.25 0 2 1 0 0 5"));
+    model->outline->frame = (qp_frame){0};
+    folder beside = {0};
+    qp_model *back = file_read(model_write_in(&beside, model, QP_FORMAT_GLB));
+    assert_int_equal(back->outline->nodes.count, model->outline->nodes.count + 1);
+    qp_pose outer, inner;
+    for (size_t n = 0; n < back->outline->nodes.count; n++)
+        assert_false(qp_pose_split_shear(&back->outline->nodes.items[n].pose, &outer, &inner));
+    for (size_t i = 0; i < 12 * model->scene.placements.count; i++)
+        assert_true(fabs(back->scene.placements.items[i / 12].matrix[i / 4 % 3][i % 4] -
+                         model->scene.placements.items[i / 12].matrix[i / 4 % 3][i % 4]) < 1e-13);
+    qp_model_free(back);
+    qp_model_free(model);
+}
+
 static void a_written_glb_is_in_metres_with_y_up(void **state) {
     (void)state;
     for (int geometry_only = 0; geometry_only < 2; geometry_only++) {
@@ -179,6 +198,7 @@ int main(void) {
         cmocka_unit_test(names_in_a_legacy_code_page_become_utf8),
         cmocka_unit_test(refusals_name_the_cause_and_the_place),
         cmocka_unit_test(nesting_and_expansion_have_limits),
+        cmocka_unit_test(a_shear_takes_two_nodes_in_a_glb),
         cmocka_unit_test(a_written_glb_is_in_metres_with_y_up),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -113,6 +113,7 @@ static void side_files_are_found_however_they_are_spelled(void **state) {
     (void)state;
     static const char *const CASES[][2] = {{"a.mtl", "in/a.mtl"},
                                            {"A.MTL", "in/a.mtl"},
+                                           {"\"a b.mtl\"", "in/a b.mtl"},
                                            {"..\\looks\\a.mtl", "looks/a.mtl"},
                                            {"./x/a.mtl", "in\\x\\a.mtl"},
                                            {"C:\\job\\x\\a.mtl", "in/x/a.mtl"},
