@@ -142,7 +142,8 @@ void qp_glb_add_nodes(qp_glb_writer *g) {
     const qp_node *nodes = g->outline->nodes.items;
     const size_t count = g->outline->nodes.count;
     json_int_t *tops = calloc(count + 1, sizeof *tops);
-    if (!qp_glb_check(g, tops != NULL)) return;
+    (void)qp_glb_check(g, tops != NULL);
+    if (!tops) return;
     for (size_t n = 0; n < count; n++) (void)qp_glb_append(g, g->root, "nodes", qp_glb_captioned(g, nodes[n].caption));
     for (size_t n = 0; n < count; n++) {
         tops[n] = place_node(g, n);

@@ -158,7 +158,7 @@ static void nesting_and_expansion_have_limits(void **state) {
 
 static void a_shear_takes_two_nodes_in_a_glb(void **state) {
     (void)state;
-    qp_model *model = file_read(components("1 0 0 0 1 0 0 0 1 0 0 5", "1 0.5 0 3 -1 0.25 0 2 1 0 0 5"));
+    qp_model *model = file_read(components("-1 0 0 0 1 0 0 0 1 0 0 0", "1 0.5 0 3 -1 0.25 0 2 1 0 0 5"));
     model->outline->frame = (qp_frame){0};
     folder beside = {0};
     qp_model *back = file_read(model_write_in(&beside, model, QP_FORMAT_GLB));
