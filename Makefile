@@ -1,8 +1,11 @@
-# make          build the program and the libraries
-# make run      install what is missing, build, serve, and post a sample
-# make test     install what is missing, build, and run the tests (ONLY=word picks some)
-# make lint     check the format and run the linters (FILES=... picks C files)
-# make format   rewrite the C files in the project's format
+# make               build the program and the libraries
+# make run           install what is missing, build, serve, and post a sample
+# make test          install what is missing, build, and run the tests (ONLY=word picks some)
+# make lint          check the format and run the linters (FILES=... picks C files)
+# make format        rewrite the C files in the project's format
+# make bench-server  measure the server under load (ARGS=--help lists the choices)
+# make deploy-check  validate the Compose, Kubernetes and systemd files
+# make image-test    build the container image with buildah, and run a job in it; needs root
 BUILD ?= build
 CFLAGS ?= -O2 -g
 JOBS ?= $(shell nproc)
@@ -14,7 +17,9 @@ BASE_FLAGS := -std=c11 -D_GNU_SOURCE -I. -fopenmp -ffp-contract=off -fno-tree-sl
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 AVX2_FLAGS := $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine 2>/dev/null)),-mavx2)
 LIB_LIBS := -ljansson -lexpat -lzip -lzstd -lz -lm
-SERVER_LIBS := -lmicrohttpd -luv -lsqlite3
+SERVER_LIBS := -lmicrohttpd -lgnutls -lnettle -luv -lsqlite3 -ldl
+# Only libpq's header is needed here: the library is loaded on demand.
+BASE_FLAGS += -isystem $(or $(shell pg_config --includedir 2>/dev/null),/usr/include/postgresql)
 LINK = $(CC) -fopenmp -Wl,--as-needed $(CFLAGS) $(LDFLAGS)
 
 find = $(sort $(shell find $(1) -name '$(2)' 2>/dev/null))
@@ -24,12 +29,14 @@ SERVER_OBJECTS := $(filter-out %/server/main.o,$(call objects,server))
 SUPPORT_OBJECTS := $(call objects,tests/support)
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 FILES ?= $(call find,simd core proto server tests,*.[ch])
-TIDY_TARGETS := $(addprefix tidy/,$(filter %.c,$(FILES)))
+TIDY_STAMPS := $(patsubst %.c,$(BUILD)/tidy/%.ok,$(filter %.c,$(FILES)))
+LINTERS := $(BUILD)/linters
 
 # Goals that install packages first build in a second make, in parallel unless the caller has said how.
 SUBMAKE_FLAGS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: all test-programs run test lint lint-format lint-tidy lint-scripts format clean $(TIDY_TARGETS)
+.PHONY: all test-programs run test bench-server deploy-check image-test clean
+.PHONY: lint lint-format lint-tidy lint-scripts linters format
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -38,11 +45,13 @@ SUBMAKE_FLAGS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 all: $(BUILD)/quadpress $(BUILD)/libquadpress.a $(BUILD)/libquadpress.so
 test-programs: $(BUILD)/quadpress $(BUILD)/sample.ply $(UNIT_TESTS)
 
-$(BUILD)/obj/simd/avx2%o tidy/simd/avx2%c: ISA_FLAGS := $(AVX2_FLAGS)
+$(BUILD)/obj/simd/avx2%o $(BUILD)/tidy/simd/avx2%ok: ISA_FLAGS := $(AVX2_FLAGS)
 $(BUILD)/obj/tests/%.o: WARNINGS := -Wall -Wextra
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(BASE_FLAGS) $(ISA_FLAGS) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/obj/server/web/assets.o: proto/openapi.json $(filter-out %.c %.h,$(wildcard server/web/*))
 
 $(BUILD)/libquadpress.a: $(LIB_OBJECTS)
 $(BUILD)/obj/server.a: $(SERVER_OBJECTS)
@@ -81,9 +90,23 @@ run:
 
 test:
 	@bash deploy/install-packages.sh build test
-	@bash deploy/install-validator.sh $(BUILD)/validator
+	@bash deploy/install-npm.sh tests/e2e/validator/package.json $(BUILD)/validator
 	@$(MAKE) $(SUBMAKE_FLAGS) -s all test-programs
 	@python3 -B tests/run.py --build $(BUILD) $(ONLY)
+
+bench-server:
+	@bash deploy/install-packages.sh build bench
+	@$(MAKE) $(SUBMAKE_FLAGS) -s $(BUILD)/quadpress $(BUILD)/sample.ply
+	@TEST_BUILD=$(BUILD) python3 -B tests/bench/server.py $(ARGS)
+
+deploy-check: linters
+	@bash deploy/install-packages.sh validate
+	@bash tests/deploy/validate.sh $(LINTERS)
+
+image-test:
+	@bash deploy/install-packages.sh build image
+	@$(MAKE) $(SUBMAKE_FLAGS) -s $(BUILD)/quadpress $(BUILD)/sample.ply
+	@bash tests/deploy/image.sh $(BUILD)
 
 # ---- Linting ----
 
@@ -94,19 +117,38 @@ lint:
 lint-format:
 	@clang-format --dry-run --Werror $(FILES)
 
-lint-tidy: $(TIDY_TARGETS)
+lint-tidy: $(TIDY_STAMPS)
 
-# Without carets, clang also drops its count of the warnings that it hid in system headers.
-$(TIDY_TARGETS): tidy/%:
-	@clang-tidy --quiet $* -- $(BASE_FLAGS) $(ISA_FLAGS) $(CPPFLAGS) -fno-caret-diagnostics
+# The analyser takes nearly all of the time. It is spared the checkers for other languages and systems, which cost
+# something at every step even so, and most of its page faults.
+NOT_FOR_C := osx.* optin.osx.* cplusplus.* optin.cplusplus.* webkit.* fuchsia.* optin.mpi.* nullability.* \
+	optin.performance.GCDAntipattern apiModeling.google.* apiModeling.llvm.*
+comma := ,
+TIDY := GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=67108864:glibc.malloc.tcache_count=1000 \
+	clang-tidy --quiet --checks='$(subst $() ,$(comma),$(addprefix -clang-analyzer-,$(NOT_FOR_C)))'
 
-lint-scripts:
+# A file is linted again when it or a header has changed. Without carets, clang also drops its count of the warnings
+# that it hid in system headers.
+$(BUILD)/tidy/%.ok: %.c .clang-tidy Makefile
+	@mkdir -p $(@D)
+	@$(CC) $(BASE_FLAGS) $(ISA_FLAGS) $(CPPFLAGS) -MM -MP -MT $@ -MF $(@:.ok=.d) $<
+	@$(TIDY) $< -- $(BASE_FLAGS) $(ISA_FLAGS) $(CPPFLAGS) -fno-caret-diagnostics
+	@touch -r $(@:.ok=.d) $@
+
+linters:
+	@bash deploy/install-npm.sh tests/lint/package.json $(LINTERS)
+
+lint-scripts: linters
 	@shellcheck .ci/run $(call find,deploy tests,*.sh)
 	@flake8 tests
+	@NODE_PATH=$(abspath $(LINTERS))/node_modules $(LINTERS)/node_modules/.bin/eslint -c tests/lint/eslint.config.js \
+		$(call find,server tests,*.js)
+	@$(LINTERS)/node_modules/.bin/tsc --noEmit --allowJs --checkJs --strict --skipLibCheck --target es2022 \
+		$(wildcard server/web/*.js)
 
 format:
 	@bash deploy/install-packages.sh lint
 	@clang-format -i $(FILES)
 
 -include tests/fuzz/fuzz.mk
--include $(call find,$(BUILD)/obj,*.d)
+-include $(call find,$(BUILD)/obj $(BUILD)/tidy,*.d)

@@ -1,16 +1,20 @@
 #!/usr/bin/env bash
 # Installs the Debian or Ubuntu packages that are missing for the named groups.
-#     bash deploy/install-packages.sh build|run|test|fuzz|node|lint...
+#     bash deploy/install-packages.sh build|run|test|bench|fuzz|node|lint|validate|image...
 set -euo pipefail
 
 declare -A groups=(
-    [build]="gcc libc6-dev make libjansson-dev libmicrohttpd-dev libsqlite3-dev libuv1-dev libzstd-dev zlib1g-dev \
+    [build]="gcc libc6-dev make libgnutls28-dev libjansson-dev libmicrohttpd-dev libpq-dev libsqlite3-dev libuv1-dev \
+        libzstd-dev nettle-dev zlib1g-dev \
         $(<"$(dirname "$0")/../proto/formats/packages.txt")"
     [run]="curl"
-    [test]="curl libcmocka-dev python3"
+    [test]="chromium chromium-driver curl jq libcmocka-dev openssl postgresql python3"
+    [bench]="postgresql python3"
     [fuzz]="clang libclang-rt-dev libomp-dev"
     [node]="nodejs npm"
     [lint]="clang-format clang-tidy libomp-dev flake8 shellcheck"
+    [validate]="docker-compose systemd"
+    [image]="buildah curl jq mmdebstrap"
 )
 
 fail() {

@@ -17,7 +17,7 @@ static const command *const commands[] = {&encode_command, &decode_command, &inf
 
 /* Page faults are dear, so what one stage frees should stay in the process for the next. */
 static void keep_freed_memory(void) {
-#ifdef M_MMAP_THRESHOLD
+#if defined M_MMAP_THRESHOLD && !defined __SANITIZE_ADDRESS__ /* that has a heap of its own */
     /* Older glibc refuses a threshold over 32 MiB. */
     if (!mallopt(M_MMAP_THRESHOLD, 1024 * MIB)) mallopt(M_MMAP_THRESHOLD, 32 * MIB);
     mallopt(M_TRIM_THRESHOLD, 2047 * MIB);

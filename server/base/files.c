@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -70,12 +71,30 @@ int files_sync_folder(const char *path) {
     return error;
 }
 
-int files_sync_and_close(int fd, const char *path) {
-    int error = fsync(fd) == 0 ? 0 : errno;
-    if (close(fd) != 0 && !error) error = errno;
+int files_sync_parent(const char *path) {
     char folder[PATH_MAX];
-    if (!error) error = files_parent(folder, path);
+    const int error = files_parent(folder, path);
     return error ? error : files_sync_folder(folder);
+}
+
+int files_sync_and_close(int fd) {
+    const int error = fsync(fd) == 0 ? 0 : errno;
+    return close(fd) != 0 && !error ? errno : error;
+}
+
+int files_publish(int fd, const char *temporary, const char *path) {
+    const int error = files_sync_and_close(fd);
+    if (error) return error;
+    return rename(temporary, path) == 0 ? files_sync_parent(path) : errno;
+}
+
+int files_read_text(const char *path, char **out) {
+    qp_bytes bytes;
+    int error = files_read(path, &bytes);
+    if (!error && !QP_PUSH(&bytes, 0)) error = ENOMEM;
+    if (error) free(bytes.items);
+    *out = error ? NULL : (char *)bytes.items;
+    return error;
 }
 
 static int make_folder(const char *path) {

@@ -2,6 +2,7 @@
 #ifndef QP_SERVER_BASE_FILES_H
 #define QP_SERVER_BASE_FILES_H
 
+#include <errno.h>
 #include <limits.h>
 
 #include "core/base/array.h"
@@ -14,12 +15,20 @@ int files_parent(char out[PATH_MAX], const char *path);
 
 /* Reads a file or a pipe to its end; "-" is standard input. The caller frees `out->items`, also after a failure. */
 int files_read(const char *path, qp_bytes *out);
+/* The same with a final NUL. `*out` is the caller's to free, and NULL after a failure. */
+int files_read_text(const char *path, char **out);
 
 int files_write_all(int fd, const void *data, size_t size);
 
-/* Makes the content of `fd`, and its name `path`, survive a loss of power. Closes `fd` in any case. */
-int files_sync_and_close(int fd, const char *path);
+/* Renames the file so that `path` is whole or absent, even after a loss of power. Both close `fd` in any case. */
+int files_publish(int fd, const char *temporary, const char *path);
+int files_sync_and_close(int fd);
 int files_sync_folder(const char *path);
+int files_sync_parent(const char *path);
+
+static inline bool files_is_full(int error) {
+    return error == ENOSPC || error == EDQUOT;
+}
 
 /* Like mkdir -p. */
 int files_make_folders(const char *path);

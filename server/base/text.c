@@ -1,7 +1,8 @@
 #include "server/base/text.h"
 
+#include <stdarg.h>
 #include <stdbool.h>
-#include <stdint.h>
+#include <stdio.h>
 #include <string.h>
 
 #define REPLACEMENT "\xEF\xBF\xBD"
@@ -40,6 +41,23 @@ void text_clean(char *out, size_t capacity, const char *text, size_t size) {
         at += length > 0 ? length : 1;
     }
     out[used] = '\0';
+}
+
+void text_hex(char *out, const uint8_t *bytes, size_t size) {
+    static const char digits[] = "0123456789abcdef";
+    for (size_t i = 0; i < size; i++) {
+        out[2 * i] = digits[bytes[i] >> 4];
+        out[2 * i + 1] = digits[bytes[i] & 15];
+    }
+    out[2 * size] = '\0';
+}
+
+void text_append(char *out, size_t capacity, const char *format, ...) {
+    const size_t used = strlen(out);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(out + used, capacity - used, format, arguments);
+    va_end(arguments);
 }
 
 const char *text_file_name(const char *path) {

@@ -6,7 +6,7 @@
 
 typedef enum exit_code { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 } exit_code;
 
-#define MAX_FLAGS 16
+#define MAX_FLAGS 24
 
 typedef struct flag {
     const char *name;

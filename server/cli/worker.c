@@ -1,23 +1,34 @@
 /* quadpress worker: one job of a server, in its own process. server/jobs/worker.h describes the exchange. */
-#include <errno.h>
+#include "server/jobs/worker.h"
+
 #include <fcntl.h>
+#include <omp.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "core/base/error.h"
 #include "proto/options.h"
 #include "server/base/files.h"
 #include "server/cli/command.h"
-#include "server/cli/compress.h"
+#include "server/cli/tasks.h"
 
-enum { OPERAND_SERVER, OPERAND_INPUT, OPERAND_RESULT, OPERAND_OPTIONS, OPERAND_COUNT };
+enum { OPERAND_SERVER, OPERAND_TASK, OPERAND_OPTIONS, OPERAND_INPUT, OPERAND_DRAFT, OPERAND_RESULT, OPERAND_COUNT };
 
-typedef struct last_progress {
-    const char *stage;
+#define NICENESS 5
+
+typedef struct attempt {
+    const char *stage; /* with `percent`, the last progress that was sent */
     int percent;
-} last_progress;
+    uint32_t share, team;
+    bool used_team;
+    const char *draft_path;
+    int draft, write_error;
+    uint64_t result_bytes;
+} attempt;
 
 /* Takes over `message`. */
 static bool send_message(json_t *message) {
@@ -26,13 +37,7 @@ static bool send_message(json_t *message) {
     return sent;
 }
 
-static bool send_progress(void *user, const char *stage, double fraction) {
-    last_progress *last = user;
-    const int percent = (int)(fraction * 100);
-    if (stage == last->stage && percent == last->percent) return true;
-    *last = (last_progress){stage, percent};
-    return send_message(json_pack("{s:s, s:f}", "stage", stage, "fraction", percent / 100.0));
-}
+/* ---- Sharing the machine ---- */
 
 /* The server may have died before the request to the kernel, hence the look at the parent after it. */
 static qp_status die_with_server(const char *server_pid, qp_error *err) {
@@ -43,61 +48,95 @@ static qp_status die_with_server(const char *server_pid, qp_error *err) {
     return getppid() == pid ? QP_OK : QP_FAIL(err, QP_ERR_CANCELLED, "the server is gone");
 }
 
-static qp_status apply_options(json_t *texts, qp_encode_options *options, qp_error *err) {
-    if (!json_is_object(texts)) return QP_FAIL(err, QP_ERR_ARGUMENT, "the job's options are not a JSON object");
-    for (void *entry = json_object_iter(texts); entry; entry = json_object_iter_next(texts, entry)) {
-        const char *name = json_object_iter_key(entry);
-        const qp_option *option = qp_option_find(name);
-        if (!option) return QP_FAIL(err, QP_ERR_UNSUPPORTED, "this quadpress has no option '%.64s'", name);
-        QP_TRY(qp_option_set(option, json_string_value(json_object_iter_value(entry)), options, err));
-    }
-    return QP_OK;
+/* When CPU time is short the server should go first, and when memory is, a worker should be the one to die. */
+static void yield_to_server(void) {
+    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + NICENESS);
+    const int fd = open("/proc/self/oom_score_adj", O_WRONLY | O_CLOEXEC);
+    if (fd < 0) return;
+    files_write_all(fd, "1000", 4);
+    close(fd);
 }
 
-/* No rename is needed: the name is this claim's alone, and nobody reads it until the server commits the job. */
-static qp_status store_result(const char *path, const qp_buffer *qpz, qp_error *err) {
-    const int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-    int error = fd < 0 ? errno : files_write_all(fd, qpz->data, qpz->size);
-    if (!error)
-        error = files_sync_and_close(fd, path);
-    else if (fd >= 0)
-        close(fd);
-    return error ? QP_FAIL(err, QP_ERR_IO, "cannot store the result: %s", strerror(error)) : QP_OK;
+static void read_share(attempt *self) {
+    uint32_t share = 0;
+    while (recv(STDIN_FILENO, &share, sizeof share, MSG_DONTWAIT) == (ssize_t)sizeof share) self->share = share;
 }
 
-static qp_status do_job(const invocation *call, json_t **report, qp_error *err) {
+/* The codec keeps the number of threads that it began with, but OpenMP can run its regions on one. This takes
+ * whichever is nearer to the share by ratio. Results do not depend on it. */
+static void follow_share(attempt *self) {
+    read_share(self);
+    const bool whole_team = self->share * self->share >= self->team;
+    omp_set_max_active_levels(whole_team ? 1 : 0);
+    if (strcmp(self->stage, "read") != 0) self->used_team |= whole_team;
+}
+
+static bool on_progress(void *user, const char *stage, double fraction) {
+    attempt *self = user;
+    const int percent = (int)(fraction * 100);
+    const bool moved = !self->stage || strcmp(stage, self->stage) != 0 || percent != self->percent;
+    self->stage = stage;
+    self->percent = percent;
+    follow_share(self);
+    return !moved || send_message(json_pack("{s:s, s:f}", "stage", stage, "fraction", percent / 100.0));
+}
+
+/* ---- The job ---- */
+
+static bool write_result(void *user, const void *data, size_t size) {
+    attempt *self = user;
+    if (self->draft < 0) self->draft = open(self->draft_path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    self->write_error = self->draft < 0 ? errno : files_write_all(self->draft, data, size);
+    self->result_bytes += size;
+    return !self->write_error;
+}
+
+static qp_status do_job(const invocation *call, attempt *self, json_t **report, qp_error *err) {
     QP_TRY(die_with_server(call->operands[OPERAND_SERVER], err));
-    last_progress last = {0};
-    qp_encode_options options = {.run = call->options.run};
-    options.run.progress = send_progress;
-    options.run.progress_user = &last;
-    json_t *texts = json_loads(call->operands[OPERAND_OPTIONS], 0, NULL);
-    qp_status status = apply_options(texts, &options, err);
-    json_decref(texts);
+    task_plan plan;
+    json_t *options = json_loads(call->operands[OPERAND_OPTIONS], 0, NULL);
+    qp_status status = task_plan_make(call->operands[OPERAND_TASK], options, &plan, err);
+    json_decref(options);
     if (status != QP_OK) return status;
 
-    qp_buffer qpz = {0};
-    QP_TRY(compress_file(call->operands[OPERAND_INPUT], false, &options, &qpz, report, err));
-    status = store_result(call->operands[OPERAND_RESULT], &qpz, err);
-    qp_buffer_release(&qpz);
+    /* A job that starts on one CPU gets a full team, for the time when it is left alone. */
+    qp_run_options run = call->options.run;
+    self->share = run.threads;
+    read_share(self);
+    if (self->share > 1) run.threads = self->share;
+    self->team = run.threads;
+    run.progress = on_progress;
+    run.progress_user = self;
+    on_progress(self, "read", 0);
+
+    status = task_run(&plan, &run, call->operands[OPERAND_INPUT], (qp_sink){write_result, self}, report, err);
+    if (status == QP_OK)
+        self->write_error = files_publish(self->draft, self->draft_path, call->operands[OPERAND_RESULT]);
+    if (self->write_error) return QP_FAIL(err, QP_ERR_IO, "cannot store the result: %s", strerror(self->write_error));
+    if (status == QP_OK && !self->used_team) json_object_set_new(*report, "threads", json_integer(1));
     return status;
 }
 
 static exit_code run_worker(const invocation *call) {
     prctl(PR_SET_NAME, "quadpress-job"); /* or `top` shows "exe", after the link that it was started by */
+    signal(SIGINT, SIG_IGN);             /* Ctrl-C reaches every process, and is for the server to act on */
+    dup2(STDOUT_FILENO, STDERR_FILENO);  /* the server logs what a library prints */
+    yield_to_server();
+    attempt self = {.draft_path = call->operands[OPERAND_DRAFT], .draft = -1};
     json_t *report = NULL;
     qp_error err;
-    const qp_status status = do_job(call, &report, &err);
+    const qp_status status = do_job(call, &self, &report, &err);
+    const char *code = files_is_full(self.write_error) ? WORKER_DISK_FULL : qp_status_code(status);
     const bool sent =
-        send_message(status == QP_OK ? json_pack("{s:O}", "report", report)
-                                     : json_pack("{s:s, s:s}", "code", qp_status_code(status), "detail", err.message));
+        send_message(status == QP_OK ? json_pack("{s:O, s:I}", "report", report, "bytes", (json_int_t)self.result_bytes)
+                                     : json_pack("{s:s, s:s}", "code", code, "detail", err.message));
     json_decref(report);
     return status == QP_OK && sent ? EXIT_DONE : EXIT_FAILED;
 }
 
 const command worker_command = {
     .name = "worker",
-    .usage = "SERVER_PID INPUT RESULT OPTIONS (started by `quadpress serve`)",
+    .usage = "SERVER_PID TASK OPTIONS INPUT DRAFT RESULT (started by `quadpress serve`)",
     .least_operands = OPERAND_COUNT,
     .most_operands = OPERAND_COUNT,
     .computes = true,

@@ -34,14 +34,17 @@ qp_status address_parse(const char *name, const char *text, address *out, qp_err
                    name, text);
 }
 
-void address_format(const address *self, char out[ADDRESS_TEXT_SIZE]) {
+void address_format(const struct sockaddr *self, char out[ADDRESS_TEXT_SIZE]) {
     char host[INET6_ADDRSTRLEN];
-    if (self->any.sa_family == AF_INET6)
-        snprintf(out, ADDRESS_TEXT_SIZE, "[%s]:%u", inet_ntop(AF_INET6, &self->v6.sin6_addr, host, sizeof host),
-                 ntohs(self->v6.sin6_port));
-    else
-        snprintf(out, ADDRESS_TEXT_SIZE, "%s:%u", inet_ntop(AF_INET, &self->v4.sin_addr, host, sizeof host),
-                 ntohs(self->v4.sin_port));
+    if (self->sa_family == AF_INET6) {
+        const struct sockaddr_in6 *v6 = (const struct sockaddr_in6 *)self;
+        snprintf(out, ADDRESS_TEXT_SIZE, "[%s]:%u", inet_ntop(AF_INET6, &v6->sin6_addr, host, sizeof host),
+                 ntohs(v6->sin6_port));
+    } else {
+        const struct sockaddr_in *v4 = (const struct sockaddr_in *)self;
+        snprintf(out, ADDRESS_TEXT_SIZE, "%s:%u", inet_ntop(AF_INET, &v4->sin_addr, host, sizeof host),
+                 ntohs(v4->sin_port));
+    }
 }
 
 bool address_is_loopback(const address *self) {

@@ -1,9 +1,7 @@
 #include "server/http/download.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "server/base/text.h"
 #include "server/http/reply.h"
@@ -18,13 +16,14 @@ static void add_file_name(request *self, const job *owner) {
     if (!*name) name = owner->id.text;
     const size_t length = (size_t)(text_extension(name) - name);
 
-    char plain[NAME_SIZE] = "", encoded[3 * NAME_SIZE] = "", value[4 * NAME_SIZE + 64];
+    char plain[NAME_SIZE] = "", encoded[3 * NAME_SIZE] = "", value[4 * NAME_SIZE + 96];
     for (size_t i = 0, used = 0; i < length; i++) {
         const bool safe = strchr(SAFE_IN_NAMES, name[i]) != NULL;
         plain[i] = safe ? name[i] : '_';
         used += (size_t)snprintf(encoded + used, sizeof encoded - used, safe ? "%c" : "%%%02X", (uint8_t)name[i]);
     }
-    snprintf(value, sizeof value, "attachment; filename=\"%s.qpz\"; filename*=UTF-8''%s.qpz", plain, encoded);
+    snprintf(value, sizeof value, "attachment; filename=\"%s.%s\"; filename*=UTF-8''%s.%s", plain, owner->result_format,
+             encoded, owner->result_format);
     reply_header(self, MHD_HTTP_HEADER_CONTENT_DISPOSITION, value);
 }
 
@@ -35,17 +34,12 @@ static bool client_has(const request *self, const char *tag) {
 
 void download_reply(request *self) {
     service_call *call = &self->call;
-    struct stat info;
-    if (fstat(call->fd, &info) != 0) {
-        reply_problem(self, PROBLEM_UNAVAILABLE, "cannot read the result: %s", strerror(errno));
-        return;
-    }
     /* A claim writes its file once, so the two name the bytes for good. */
     char tag[JOB_ID_LENGTH + 32];
     snprintf(tag, sizeof tag, "\"%s-%" PRId64 "\"", call->job.id.text, call->job.claim);
 
     /* A 304 gets the same response, so that it states the true length; libmicrohttpd leaves its body out. */
-    struct MHD_Response *response = MHD_create_response_from_fd64((uint64_t)info.st_size, call->fd);
+    struct MHD_Response *response = MHD_create_response_from_fd64(call->file_size, call->fd);
     if (response) call->fd = -1;
     request_set_reply(self, client_has(self, tag) ? MHD_HTTP_NOT_MODIFIED : MHD_HTTP_OK, response);
     reply_header(self, MHD_HTTP_HEADER_ETAG, tag);

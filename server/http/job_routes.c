@@ -21,39 +21,35 @@ qp_status take_wait_parameter(request *self, const char *key, const char *value,
     double seconds = 0;
     QP_TRY(qp_parse_number(key, value ? value : "", &seconds, err));
     if (seconds < 0) return QP_FAIL(err, QP_ERR_ARGUMENT, "wait must be 0 or more seconds, not '%s'", value);
-    self->waiter.deadline = uv_now(self->call.service->loop) + (uint64_t)(fmin(seconds, MAX_WAIT_SECONDS) * 1000);
+    self->waiter.deadline =
+        uv_now(self->call.service->backend.loop) + (uint64_t)(fmin(seconds, MAX_WAIT_SECONDS) * 1000);
     return QP_OK;
 }
 
-static void answer_again(void *user) {
-    request *self = user;
-    self->waiter.deadline = 0;
-    self->route->answer(self);
-}
-
-/* The service reports in the order of the database, so a job that was unfinished here has yet to be announced. */
+/* A wait also outlasts a short outage of the database. */
 static bool keep_waiting(request *self) {
-    if (job_has_ended(&self->call.job)) return false;
-    self->waiter.id = self->call.job.id;
-    self->waiter.wake = answer_again;
-    self->waiter.user = self;
-    return waiters_add(&self->server->waiters, &self->waiter);
+    const service_call *call = &self->call;
+    return (call->result == CALL_OK || call->result == CALL_FAULT) && !job_has_ended(&call->job) && request_wait(self);
 }
 
-static void on_job(void *user) {
-    request *self = user;
-    if (reply_if_call_failed(self) || keep_waiting(self)) return;
+static service_call *look_at_job(request *self, request_step *then) {
+    self->waiter.id = self->call.job.id;
+    waiters_prepare(&self->server->waiters, &self->waiter);
+    return request_defer(self, then);
+}
+
+static void on_job(request *self) {
+    if (keep_waiting(self) || reply_if_call_failed(self)) return;
     reply_json(self, MHD_HTTP_OK, job_to_json(&self->call.job));
 }
 
 void answer_job(request *self) {
-    service_get(request_defer(self, on_job));
+    service_get(look_at_job(self, on_job));
 }
 
-static void on_result(void *user) {
-    request *self = user;
+static void on_result(request *self) {
     const job *found = &self->call.job;
-    if (reply_if_call_failed(self) || keep_waiting(self)) return;
+    if (keep_waiting(self) || reply_if_call_failed(self)) return;
     switch (found->state) {
     case JOB_DONE: download_reply(self); break;
     case JOB_FAILED: reply_problem(self, PROBLEM_NO_RESULT, "the job failed: %s", found->outcome.error_detail); break;
@@ -64,7 +60,7 @@ static void on_result(void *user) {
 }
 
 void answer_result(request *self) {
-    service_get_result(request_defer(self, on_result));
+    service_get_result(look_at_job(self, on_result));
 }
 
 /* ---- The list ---- */
@@ -82,8 +78,10 @@ qp_status take_list_parameter(request *self, const char *key, const char *value,
     const char *text = value ? value : "";
     if (strcmp(key, "limit") == 0) return qp_parse_integer(key, text, 1, INT32_MAX, &filter->limit, err);
     if (strcmp(key, "after") == 0) return take_cursor(&self->call, text, err);
+    if (strcmp(key, "brief") == 0) return qp_parse_switch(key, value, &filter->without_reports, err);
     if (strcmp(key, "state") != 0)
-        return QP_FAIL(err, QP_ERR_ARGUMENT, "unknown parameter '%.64s'; this route takes state, limit and after", key);
+        return QP_FAIL(err, QP_ERR_ARGUMENT,
+                       "unknown parameter '%.64s'; this route takes state, limit, after and brief", key);
     unsigned state = 0;
     QP_TRY(qp_parse_choice(key, text, JOB_STATE_CHOICES, &state, err));
     filter->by_state = true;
@@ -102,8 +100,7 @@ static json_t *page_to_json(const job_list *page, size_t limit) {
     return json_pack("{s:o, s:o}", "jobs", jobs, "next", next);
 }
 
-static void on_list(void *user) {
-    request *self = user;
+static void on_list(request *self) {
     if (reply_if_call_failed(self)) return;
     reply_json(self, MHD_HTTP_OK, page_to_json(&self->call.page, (size_t)self->call.filter.limit - 1));
 }
@@ -116,10 +113,23 @@ void answer_list(request *self) {
     service_list(request_defer(self, on_list));
 }
 
+static void on_measured(request *self) {
+    if (reply_if_call_failed(self)) return;
+    const queue_depth *depth = &self->call.depth;
+    reply_json(self, MHD_HTTP_OK,
+               json_pack("{s:I, s:I, s:f, s:I, s:I}", "queued", (json_int_t)depth->queued, "running",
+                         (json_int_t)depth->running, "oldest_wait_seconds", (double)depth->oldest_wait_ms / 1000,
+                         "max_queue", (json_int_t)self->call.service->backend.settings.max_queue, "max_upload",
+                         (json_int_t)self->server->settings.max_upload));
+}
+
+void answer_queue(request *self) {
+    service_measure(request_defer(self, on_measured));
+}
+
 /* ---- Cancelling and deleting ---- */
 
-static void on_removed(void *user) {
-    request *self = user;
+static void on_removed(request *self) {
     if (reply_if_call_failed(self)) return;
     if (self->call.erased)
         reply_empty(self, MHD_HTTP_NO_CONTENT);

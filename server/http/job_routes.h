@@ -10,6 +10,7 @@ void answer_result(request *self);
 
 qp_status take_list_parameter(request *self, const char *key, const char *value, qp_error *err);
 void answer_list(request *self);
+void answer_queue(request *self);
 
 void answer_delete(request *self);
 

@@ -7,7 +7,7 @@
 void upload_open(request *self);
 qp_status upload_parameter(request *self, const char *key, const char *value, qp_error *err);
 void upload_begin_body(request *self);
-void upload_body(request *self, const char *data, size_t size);
+bool upload_body(request *self, const char *data, size_t size);
 void upload_answer(request *self);
 
 /* Removes what was written, unless it was submitted. Takes any request. */

@@ -2,16 +2,19 @@
 #ifndef QP_SERVER_JOBS_JOB_H
 #define QP_SERVER_JOBS_JOB_H
 
+#include "core/base/array.h"
 #include "core/public.h"
 #include "server/base/json.h"
 
 #define JOB_ID_LENGTH 32
 #define JOB_MAX_ATTEMPTS 3
 #define JOB_STATE_CHOICES "queued|running|done|failed|cancelled"
-#define JOB_TASK_CHOICES "encode"
+#define JOB_CLIENT_SIZE 65
+#define JOB_NODE_SIZE 80
 
 /* In the order of JOB_STATE_CHOICES. */
 typedef enum job_state { JOB_QUEUED, JOB_RUNNING, JOB_DONE, JOB_FAILED, JOB_CANCELLED } job_state;
+#define JOB_STATE_COUNT (JOB_CANCELLED + 1)
 
 /* 128 random bits in lower-case hexadecimal. */
 typedef struct job_id {
@@ -20,30 +23,43 @@ typedef struct job_id {
 
 typedef struct job_progress {
     char stage[24];
-    double fraction;
+    int64_t permille;
 } job_progress;
 
-/* How a job ended: with a report, or with an error. */
+/* How an attempt ended: with a report, or with an error. A job that is tried again keeps the last error meanwhile. */
 typedef struct job_outcome {
     char *report; /* JSON text, owned; NULL unless the job is done */
+    int64_t result_bytes;
+    job_id reused_from; /* empty unless the result is an earlier job's */
     char error_code[32];
-    char error_detail[320];
+    char error_detail[400];
 } job_outcome;
 
+/* Its texts have been through text_clean(). */
 typedef struct job {
     job_id id;
-    int64_t serial;    /* rises in the order of acceptance, and is never reused */
-    char name[256];    /* has been through text_clean() */
-    char task[16];     /* one of JOB_TASK_CHOICES */
-    char options[512]; /* a JSON object of option names and their texts */
-    int64_t priority;  /* higher runs first */
+    char name[256];
+    char task[16];
+    char options[512];            /* a JSON object of option names, sorted, and their texts */
+    char result_format[16];       /* the extension of the result's file */
+    int64_t priority;             /* higher runs first */
+    char client[JOB_CLIENT_SIZE]; /* the name of the token that posted it, if that has one */
+    char idempotency_key[256];
+    int64_t input_bytes;
+    char input_sha256[65];
+    bool may_reuse;
+
+    int64_t serial; /* rises in the order of acceptance, and is never reused */
     job_state state;
     int64_t attempts;
     int64_t claim;                      /* rises with every claim of this job, and names its result file */
+    char node[JOB_NODE_SIZE];           /* who made the last claim */
     int64_t created, started, finished; /* milliseconds since 1970 by the database's clock; 0 until then */
+    job_progress progress;
     job_outcome outcome;
-    job_progress progress; /* not stored: the node that runs the job fills it in */
 } job;
+
+typedef QP_ARRAY(job) job_list;
 
 /* 0 or an errno value. */
 int job_id_generate(job_id *out);
@@ -56,6 +72,9 @@ static inline bool job_has_ended(const job *self) {
     return self->state != JOB_QUEUED && self->state != JOB_RUNNING;
 }
 
+/* Whether two requests asked for the very same. */
+bool job_repeats(const job *a, const job *b);
+
 /* Drops any report. */
 void job_outcome_fail(job_outcome *outcome, const char *code, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
@@ -65,5 +84,6 @@ json_t *job_to_json(const job *self);
 
 /* Frees the report. A zeroed job holds nothing. */
 void job_release(job *self);
+void job_list_release(job_list *list);
 
 #endif

@@ -1,59 +1,88 @@
-/* The durable queue, as any database must provide it.
+/* The durable queue, in either database.
  *
- * Calls block, and come from one thread at a time. Each is one transaction, committed before it returns, and none
- * assumes that it is the only client. Whoever claims a job must show that claim's number to end it, so a worker
- * that was given up on can never overwrite its successor. */
+ * Calls block. Each changes the queue in one statement, committed before it returns, and none assumes that it is the
+ * only client. A running job is held under a lease, timed by the database's clock. Whoever holds it must show the
+ * number of that claim to touch it, so a worker that was given up on can never overwrite its successor.
+ *
+ * A job that a call fills is released first, and is the caller's to release afterwards. Lists are appended to. */
 #ifndef QP_SERVER_JOBS_QUEUE_H
 #define QP_SERVER_JOBS_QUEUE_H
 
-#include "core/base/array.h"
+#include "server/database/database.h"
 #include "server/jobs/job.h"
 
 typedef enum queue_result {
     QUEUE_OK,
     QUEUE_MISS,  /* no job meets the call's condition, and nothing changed */
-    QUEUE_FAULT, /* the database failed; `err` says how, and the call may be repeated */
+    QUEUE_FAULT, /* `err` says how the database failed. The change may have been made all the same */
 } queue_result;
+
+/* ---- For clients ---- */
+
+/* Takes what `entry` says of the request, and fills in the rest. With a report it is added as done. Misses when its
+ * client has used its idempotency key, or `max_queued` jobs wait. */
+queue_result queue_add(database *db, job *entry, int64_t max_queued, qp_error *err);
+
+queue_result queue_get(database *db, const job_id *id, job *out, qp_error *err);
+/* The job with the client and the idempotency key of `like`. */
+queue_result queue_get_by_key(database *db, const job *like, job *out, qp_error *err);
+/* The latest job that this version of the program did with the input, the task and the options of `like`. */
+queue_result queue_get_twin(database *db, const job *like, job *out, qp_error *err);
 
 typedef struct queue_filter {
     bool by_state;
     job_state state;
     int64_t before_serial; /* 0: from the newest */
     int64_t limit;
+    bool without_reports;
 } queue_filter;
 
-typedef QP_ARRAY(job) job_list;
+/* Newest first. An empty page is QUEUE_OK. */
+queue_result queue_list(database *db, const queue_filter *filter, job_list *out, qp_error *err);
 
-/* A job that a call fills must hold nothing before it, and is the caller's to release after it. */
-typedef struct queue queue;
-struct queue {
-    /* Takes the id, name, task, options and priority from `entry`, and fills in the rest. */
-    queue_result (*add)(queue *self, job *entry, qp_error *err);
-    queue_result (*get)(queue *self, const job_id *id, job *out, qp_error *err);
-    /* Appends to `out`, newest first. An empty page is QUEUE_OK. */
-    queue_result (*list)(queue *self, const queue_filter *filter, job_list *out, qp_error *err);
+typedef struct queue_depth {
+    int64_t queued, running;
+    int64_t oldest_wait_ms;
+} queue_depth;
 
-    /* Starts the oldest queued job of the highest priority, raising its attempts and its claim number. */
-    queue_result (*claim)(queue *self, job *out, qp_error *err);
-    /* These two miss unless the job is still running under `claim`. `refund` takes the attempt back. */
-    queue_result (*finish)(queue *self, const job_id *id, int64_t claim, const job_outcome *outcome, qp_error *err);
-    queue_result (*requeue)(queue *self, const job_id *id, int64_t claim, bool refund, qp_error *err);
-    /* Requeues the running jobs whose server is gone, or fails those that are out of attempts, and appends them to
-     * `out`. Call it before the first claim. */
-    queue_result (*recover)(queue *self, job_list *out, qp_error *err);
+queue_result queue_measure(database *db, queue_depth *out, qp_error *err);
 
-    /* Misses unless the job is queued or running. */
-    queue_result (*cancel)(queue *self, const job_id *id, job *out, qp_error *err);
-    /* Misses unless the job has ended. `out` is the job as it was. */
-    queue_result (*erase)(queue *self, const job_id *id, job *out, qp_error *err);
+/* Misses unless the job is queued or running. */
+queue_result queue_cancel(database *db, const job_id *id, job *out, qp_error *err);
+/* Misses unless the job has ended. `out` is the job as it was. */
+queue_result queue_erase(database *db, const job_id *id, job *out, qp_error *err);
 
-    void (*close)(queue *self);
-};
+/* ---- For workers ---- */
 
-/* Creates or upgrades the schema; NULL on failure. The caller must make sure that no other server has the file open,
- * since recover() takes every running job for abandoned. */
-queue *queue_open_sqlite(const char *path, qp_error *err);
+typedef struct claimant {
+    const char *node;
+    const char *tasks; /* as "a|b"; any other is left for a newer node */
+    int64_t lease_ms;
+} claimant;
 
-void job_list_release(job_list *list);
+/* Starts the oldest job of the highest priority that is due, raising its attempts and its claim number. */
+queue_result queue_claim(database *db, const claimant *who, job *out, qp_error *err);
+
+/* These three miss unless the job is still running under `held->claim`. */
+/* Extends the lease, and stores the progress. */
+queue_result queue_renew(database *db, const job *held, int64_t lease_ms, qp_error *err);
+/* Stores the outcome. Repeating a call that took effect is QUEUE_OK. */
+queue_result queue_finish(database *db, const job *held, qp_error *err);
+/* Stores the outcome's error, if it has one. `refund` takes the attempt back. */
+queue_result queue_requeue(database *db, const job *held, bool refund, int64_t delay_ms, qp_error *err);
+
+/* ---- For upkeep. The jobs come without reports, and an empty list is QUEUE_OK ---- */
+
+/* Requeues the running jobs whose lease has ended, or else `all` of them. One that is out of attempts fails. */
+queue_result queue_recover(database *db, bool all, job_list *out, qp_error *err);
+/* Deletes up to `limit` jobs that ended over `keep_ms` ago. */
+queue_result queue_expire(database *db, int64_t keep_ms, int64_t limit, job_list *out, qp_error *err);
+/* Those of the jobs that exist, in any order. */
+queue_result queue_get_many(database *db, const job_id *ids, size_t count, job_list *out, qp_error *err);
+
+/* The id of the data folder that holds this queue's files. Misses while there is none. */
+queue_result queue_get_folder(database *db, job_id *out, qp_error *err);
+/* Does nothing if there is one already. */
+queue_result queue_set_folder(database *db, const job_id *id, qp_error *err);
 
 #endif

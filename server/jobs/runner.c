@@ -3,9 +3,12 @@
 #include <stdlib.h>
 
 #include "server/base/log.h"
+#include "server/jobs/leases.h"
+#include "server/jobs/task.h"
 #include "server/jobs/worker.h"
 
-#define RETRY_MS 1000
+#define TICK_MS 500
+#define TICKS_PER_LEASE 8
 
 /* A slot goes round these in order. UNRECORDED is the wait before another try at RECORDING. */
 typedef enum slot_state { SLOT_FREE, SLOT_CLAIMING, SLOT_WORKING, SLOT_RECORDING, SLOT_UNRECORDED } slot_state;
@@ -13,189 +16,231 @@ typedef enum slot_state { SLOT_FREE, SLOT_CLAIMING, SLOT_WORKING, SLOT_RECORDING
 typedef struct slot {
     runner *owner;
     slot_state state;
-    job job;
+    job job; /* the lane's while claiming; while recording, nobody changes it */
+    lease lease;
     worker worker;
-    bool requeue, refund; /* what to record, unless it is the job's outcome */
+    retry_plan plan;
     lane_task task;
     queue_result result;
     qp_error error;
 } slot;
 
 struct runner {
-    runner_config config;
-    uv_timer_t retry; /* while it runs, nothing is claimed */
-    bool may_have_work, stopping;
+    backend *backend;
+    lease_keeper leases;
+    uv_timer_t tick;
+    bool may_have_work;
+    bool resting;      /* after a fault, until the next tick */
+    bool heard_cancel; /* while claiming: it may be of the very job that was claimed */
+    bool draining, closing;
+    unsigned slot_count;
     slot slots[];
 };
 
 static void claim_next(runner *self);
-static void record(slot *held);
+
+static unsigned count_slots(const runner *self, slot_state state) {
+    unsigned count = 0;
+    for (unsigned i = 0; i < self->slot_count; i++) count += self->slots[i].state == state;
+    return count;
+}
+
+/* A slot between two jobs keeps its share, or the others would spread out only to shrink again. */
+static void share_out_cpus(runner *self) {
+    const job_settings *settings = &self->backend->settings;
+    const unsigned busy = runner_busy_slots(self);
+    if (settings->threads || busy == 0) return;
+    const unsigned share = settings->cpus > busy ? settings->cpus / busy : 1;
+    for (unsigned i = 0; i < self->slot_count; i++) worker_set_share(&self->slots[i].worker, share);
+}
 
 static void free_slot(slot *held) {
+    runner *self = held->owner;
+    leases_drop(&self->leases, &held->lease);
     job_release(&held->job);
     held->state = SLOT_FREE;
-    claim_next(held->owner);
-}
-
-/* ---- Faults of the database or the system ---- */
-
-static void on_retry(uv_timer_t *timer) {
-    runner *self = timer->data;
-    for (unsigned i = 0; i < self->config.workers; i++)
-        if (self->slots[i].state == SLOT_UNRECORDED) record(&self->slots[i]);
-    runner_wake(self);
-}
-
-static void retry_later(runner *self) {
-    if (!self->stopping) uv_timer_start(&self->retry, on_retry, RETRY_MS, 0);
+    claim_next(self);
+    if (count_slots(self, SLOT_CLAIMING) == 0) share_out_cpus(self);
 }
 
 /* ---- Recording how an attempt ended ---- */
 
-static void record_on_lane(void *user) {
+static void record_on_lane(void *user, void *db) {
     slot *held = user;
-    queue *jobs = held->owner->config.jobs;
-    const job *ended = &held->job;
-    held->result = held->requeue ? jobs->requeue(jobs, &ended->id, ended->claim, held->refund, &held->error)
-                                 : jobs->finish(jobs, &ended->id, ended->claim, &ended->outcome, &held->error);
+    const retry_plan *plan = &held->plan;
+    held->result = plan->requeue ? queue_requeue(db, &held->job, plan->refund, plan->delay_ms, &held->error)
+                                 : queue_finish(db, &held->job, &held->error);
 }
 
-static void announce_end(const runner_config *config, const job *ended) {
-    if (ended->outcome.report)
-        log_event("job %s done", ended->id.text);
-    else
-        log_event("job %s failed: %s: %s", ended->id.text, ended->outcome.error_code, ended->outcome.error_detail);
-    storage_discard_input(config->files, config->loop, &ended->id);
-    config->on_ended(config->user, &ended->id);
+static void follow_up(slot *held) {
+    backend *back = held->owner->backend;
+    job *ended = &held->job;
+    if (held->result == QUEUE_MISS || !ended->outcome.report) {
+        backend_discard(back, ended, FILE_DRAFT, -1);
+        backend_discard(back, ended, FILE_RESULT, -1);
+    }
+    if (held->result == QUEUE_MISS) {
+        LOG_INFO("attempt_dropped", TEXT_FIELD("job", ended->id.text), NUMBER_FIELD("attempt", ended->attempts));
+        back->metrics.dropped++;
+    } else if (held->plan.requeue) {
+        backend_job_requeued(back, ended);
+    } else {
+        ended->state = ended->outcome.report ? JOB_DONE : JOB_FAILED;
+        backend_job_ended(back, ended);
+    }
 }
 
 static void on_recorded(void *user) {
     slot *held = user;
-    runner *self = held->owner;
-    const job *ended = &held->job;
     if (held->result == QUEUE_FAULT) {
-        log_event("job %s: cannot record its end: %s", ended->id.text, held->error.message);
+        backend_fault(held->owner->backend, "record", &held->error);
         held->state = SLOT_UNRECORDED;
-        retry_later(self);
-        /* The job stays marked as running, so the next start recovers it. */
-        if (self->stopping) free_slot(held);
+        /* The job stays marked as running, and is recovered like that of a server that died. */
+        if (held->owner->closing) free_slot(held);
         return;
     }
-    const bool finished = held->result == QUEUE_OK && !held->requeue;
-    if (!finished || !ended->outcome.report)
-        storage_discard_result(self->config.files, self->config.loop, &ended->id, ended->claim);
-    if (finished) announce_end(&self->config, ended);
-    if (held->result == QUEUE_OK && held->requeue) {
-        log_event("job %s requeued", ended->id.text);
-        self->may_have_work = true;
-    }
+    leases_drop(&held->owner->leases, &held->lease);
+    follow_up(held);
     free_slot(held);
 }
 
 static void record(slot *held) {
     held->state = SLOT_RECORDING;
-    lane_submit(held->owner->config.database, &held->task, record_on_lane, on_recorded, held);
+    lane_submit(&held->owner->backend->leases, &held->task, record_on_lane, on_recorded, held);
 }
 
-static void on_worker_end(void *user, worker_end end) {
+static void on_attempt_end(void *user, attempt_end end) {
     slot *held = user;
-    held->requeue = end != WORKER_FINISHED;
-    held->refund = end == WORKER_NOT_STARTED || held->owner->stopping;
-    if (end == WORKER_NOT_STARTED) retry_later(held->owner);
-    if (held->requeue && !held->refund && held->job.attempts >= JOB_MAX_ATTEMPTS) {
-        held->requeue = false;
-        job_outcome_fail(&held->job.outcome, "too_many_attempts",
-                         "the worker was told to stop, on the last of %d attempts", JOB_MAX_ATTEMPTS);
-    }
+    runner *self = held->owner;
+    if (end == ATTEMPT_HINDERED) self->resting = true;
+    /* A signal to stop may have gone to the whole process group. */
+    if (end == ATTEMPT_FAULTED && self->draining && held->worker.exit_signal == SIGTERM) end = ATTEMPT_WITHDRAWN;
+    held->plan = retry_decide(&held->job, end, self->backend->settings.retry_ms);
     record(held);
+}
+
+static void record_again(runner *self) {
+    for (unsigned i = 0; i < self->slot_count; i++)
+        if (self->slots[i].state == SLOT_UNRECORDED) record(&self->slots[i]);
 }
 
 /* ---- Claiming ---- */
 
-static void claim_on_lane(void *user) {
+/* The same work may have been done while this job waited. */
+static void claim_on_lane(void *user, void *db) {
     slot *held = user;
-    queue *jobs = held->owner->config.jobs;
-    held->result = jobs->claim(jobs, &held->job, &held->error);
+    const backend *back = held->owner->backend;
+    const claimant who = {.node = back->node, .tasks = TASK_CHOICES, .lease_ms = back->settings.lease_ms};
+    held->result = queue_claim(db, &who, &held->job, &held->error);
+    if (held->result != QUEUE_OK) return;
+    held->job.outcome = (job_outcome){0};
+    storage_reuse_result(&back->files, db, &held->job);
+}
+
+static void on_lease_lost(void *user) {
+    worker_kill(&((slot *)user)->worker);
+}
+
+static void begin_attempt(slot *held) {
+    runner *self = held->owner;
+    job *claimed = &held->job;
+    if (claimed->claim == 1)
+        histogram_add(&self->backend->metrics.waits, (double)(claimed->started - claimed->created) / 1000);
+    held->lease = (lease){.job = claimed, .on_lost = on_lease_lost, .user = held};
+    leases_hold(&self->leases, &held->lease);
+    if (claimed->outcome.report || self->draining) {
+        on_attempt_end(held, claimed->outcome.report ? ATTEMPT_SETTLED : ATTEMPT_WITHDRAWN);
+        return;
+    }
+    held->state = SLOT_WORKING;
+    worker_start(&held->worker, self->backend, claimed, on_attempt_end, held);
+    share_out_cpus(self);
+    if (self->heard_cancel) leases_verify(&self->leases, &claimed->id);
 }
 
 static void on_claimed(void *user) {
     slot *held = user;
     runner *self = held->owner;
     if (held->result == QUEUE_FAULT) {
-        log_event("cannot claim a job: %s", held->error.message);
-        retry_later(self);
+        backend_fault(self->backend, "claim", &held->error);
+        self->resting = true;
     }
     if (held->result != QUEUE_OK) {
         free_slot(held);
-    } else if (self->stopping) {
-        on_worker_end(held, WORKER_NOT_STARTED);
-    } else {
-        held->state = SLOT_WORKING;
-        worker_start(&held->worker, self->config.loop, self->config.files, self->config.threads, &held->job,
-                     on_worker_end, held);
-        runner_wake(self);
-    }
-}
-
-/* The hint is cleared before the claim, not after a miss, so that a job added meanwhile is not overlooked. */
-static void claim_next(runner *self) {
-    if (!self->may_have_work || self->stopping || uv_is_active((uv_handle_t *)&self->retry)) return;
-    for (unsigned i = 0; i < self->config.workers; i++) {
-        slot *candidate = &self->slots[i];
-        if (candidate->state != SLOT_FREE) continue;
-        self->may_have_work = false;
-        candidate->state = SLOT_CLAIMING;
-        lane_submit(self->config.database, &candidate->task, claim_on_lane, on_claimed, candidate);
         return;
     }
-}
-
-/* ---- The interface ---- */
-
-runner *runner_create(const runner_config *config) {
-    runner *self = calloc(1, sizeof *self + config->workers * sizeof(slot));
-    if (!self) return NULL;
-    self->config = *config;
-    for (unsigned i = 0; i < config->workers; i++) self->slots[i].owner = self;
-    uv_timer_init(config->loop, &self->retry);
-    self->retry.data = self;
-    return self;
-}
-
-void runner_wake(runner *self) {
+    begin_attempt(held);
     self->may_have_work = true;
     claim_next(self);
 }
 
-/* While a slot is claiming, its job belongs to the lane's thread. */
-static bool holds(const slot *candidate, const job_id *id) {
-    return candidate->state != SLOT_FREE && candidate->state != SLOT_CLAIMING && job_id_equal(&candidate->job.id, id);
-}
-
-void runner_fill_progress(const runner *self, job *target) {
-    if (target->state != JOB_RUNNING) return;
-    for (unsigned i = 0; i < self->config.workers; i++)
-        if (holds(&self->slots[i], &target->id)) target->progress = self->slots[i].job.progress;
-}
-
-void runner_kill(runner *self, const job_id *id) {
-    for (unsigned i = 0; i < self->config.workers; i++)
-        if (holds(&self->slots[i], id)) worker_kill(&self->slots[i].worker);
-}
-
-void runner_stop(runner *self) {
-    self->stopping = true;
-    uv_timer_stop(&self->retry);
-    for (unsigned i = 0; i < self->config.workers; i++) {
-        worker_kill(&self->slots[i].worker);
-        if (self->slots[i].state == SLOT_UNRECORDED) record(&self->slots[i]);
+/* One claim at a time. The hint is cleared before it, not after a miss, so that a job added meanwhile is not
+ * overlooked. */
+static void claim_next(runner *self) {
+    if (!self->may_have_work || self->draining || self->resting || count_slots(self, SLOT_CLAIMING) > 0) return;
+    for (unsigned i = 0; i < self->slot_count; i++) {
+        slot *candidate = &self->slots[i];
+        if (candidate->state != SLOT_FREE) continue;
+        self->may_have_work = self->heard_cancel = false;
+        candidate->state = SLOT_CLAIMING;
+        lane_submit(&self->backend->leases, &candidate->task, claim_on_lane, on_claimed, candidate);
+        return;
     }
 }
 
-bool runner_is_busy(const runner *self) {
-    for (unsigned i = 0; i < self->config.workers; i++)
-        if (self->slots[i].state != SLOT_FREE) return true;
-    return false;
+/* Hints can be lost, and none comes when a delay has passed. */
+static void on_tick(uv_timer_t *timer) {
+    runner *self = timer->data;
+    record_again(self);
+    leases_tend(&self->leases);
+    self->resting = false;
+    self->may_have_work = true;
+    claim_next(self);
+}
+
+/* ---- The interface ---- */
+
+runner *runner_create(backend *back) {
+    const job_settings *settings = &back->settings;
+    runner *self = calloc(1, sizeof *self + settings->workers * sizeof(slot));
+    if (!self) return NULL;
+    self->backend = back;
+    self->slot_count = settings->workers;
+    for (unsigned i = 0; i < self->slot_count; i++) self->slots[i].owner = self;
+    leases_open(&self->leases, back);
+    uv_timer_init(back->loop, &self->tick);
+    self->tick.data = self;
+    const int64_t by_lease_ms = settings->lease_ms / TICKS_PER_LEASE;
+    uv_timer_start(&self->tick, on_tick, 0, (uint64_t)(by_lease_ms < TICK_MS ? by_lease_ms : TICK_MS));
+    return self;
+}
+
+void runner_hear(runner *self, const job_id *id, job_state state) {
+    self->heard_cancel |= state == JOB_CANCELLED;
+    if (id && state != JOB_DONE) leases_verify(&self->leases, id);
+    if (id && state != JOB_QUEUED) return;
+    self->may_have_work = true;
+    claim_next(self);
+}
+
+void runner_fill_progress(const runner *self, job *target) {
+    for (unsigned i = 0; target->state == JOB_RUNNING && i < self->slot_count; i++) {
+        const slot *held = &self->slots[i];
+        if (held->state > SLOT_CLAIMING && job_id_equal(&held->job.id, &target->id) && held->job.claim == target->claim)
+            target->progress = held->job.progress;
+    }
+}
+
+unsigned runner_busy_slots(const runner *self) {
+    return self->slot_count - count_slots(self, SLOT_FREE);
+}
+
+unsigned runner_working_slots(const runner *self) {
+    return count_slots(self, SLOT_WORKING);
+}
+
+void runner_drain(runner *self) {
+    self->draining = true;
 }
 
 static void free_runner(uv_handle_t *timer) {
@@ -203,5 +248,10 @@ static void free_runner(uv_handle_t *timer) {
 }
 
 void runner_close(runner *self) {
-    uv_close((uv_handle_t *)&self->retry, free_runner);
+    self->draining = self->closing = true;
+    uv_timer_stop(&self->tick);
+    for (unsigned i = 0; i < self->slot_count; i++) worker_kill(&self->slots[i].worker);
+    record_again(self);
+    while (runner_busy_slots(self) > 0 || self->leases.busy) uv_run(self->backend->loop, UV_RUN_ONCE);
+    uv_close((uv_handle_t *)&self->tick, free_runner);
 }

@@ -2,35 +2,28 @@
 #ifndef QP_SERVER_JOBS_RUNNER_H
 #define QP_SERVER_JOBS_RUNNER_H
 
-#include "server/base/lane.h"
-#include "server/jobs/storage.h"
+#include "server/jobs/backend.h"
 
 typedef struct runner runner;
 
-typedef struct runner_config {
-    uv_loop_t *loop;
-    const storage *files;
-    queue *jobs;
-    lane *database; /* the only way to `jobs` */
-    unsigned workers, threads;
-    void (*on_ended)(void *user, const job_id *id); /* after a job's end is committed */
-    void *user;
-} runner_config;
+/* Starts at once. NULL when memory ran out. */
+runner *runner_create(backend *back);
 
-/* NULL when memory ran out. */
-runner *runner_create(const runner_config *config);
+/* A hint that a job was queued or has ended, or with a NULL `id` that any may have. */
+void runner_hear(runner *self, const job_id *id, job_state state);
 
-/* A hint that the queue may hold work. */
-void runner_wake(runner *self);
-
-/* Both do nothing unless the job is running here. */
+/* Gives a job that is running here its latest progress. */
 void runner_fill_progress(const runner *self, job *target);
-void runner_kill(runner *self, const job_id *id);
 
-/* Kills the workers and requeues their jobs. Run the loop until the runner is no longer busy, then close it. */
-void runner_stop(runner *self);
-bool runner_is_busy(const runner *self);
-/* The loop frees the runner. */
+/* The slots that hold a job, or are about to. */
+unsigned runner_busy_slots(const runner *self);
+/* Those among them whose worker runs. */
+unsigned runner_working_slots(const runner *self);
+
+/* Claims no more. */
+void runner_drain(runner *self);
+/* Kills the workers, and runs the loop until their jobs are requeued or the database has failed to do so. The loop
+ * frees the runner. */
 void runner_close(runner *self);
 
 #endif

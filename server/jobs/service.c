@@ -1,8 +1,8 @@
 #include "server/jobs/service.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "core/base/error.h"
@@ -11,225 +11,188 @@
 
 /* ---- Opening and closing ---- */
 
-static void tell_listener(void *user, const job_id *id) {
+static void on_change(void *user, const job_id *id, job_state state) {
     const service *self = user;
-    if (self->on_ended) self->on_ended(self->listener, id);
+    runner_hear(self->runner, id, state);
+    if (self->on_ended && (!id || state != JOB_QUEUED)) self->on_ended(self->listener, id);
 }
 
-static qp_status recover(service *self, qp_error *err) {
-    job_list abandoned = {0};
-    const bool recovered = self->jobs->recover(self->jobs, &abandoned, err) == QUEUE_OK;
-    for (size_t i = 0; recovered && i < abandoned.count; i++)
-        log_event("job %s was left running, and is now %s", abandoned.items[i].id.text,
-                  job_state_name(abandoned.items[i].state));
-    job_list_release(&abandoned);
-    if (!recovered) return QP_ERR_IO;
-    storage_sweep(&self->files, self->jobs);
+qp_status service_open(service *self, uv_loop_t *loop, const job_settings *settings, qp_error *err) {
+    *self = (service){0};
+    return backend_open(&self->backend, loop, settings, err);
+}
+
+qp_status service_start(service *self, qp_error *err) {
+    self->runner = runner_create(&self->backend);
+    if (!self->runner) return QP_FAIL_MEMORY(err);
+    self->backend.on_change = on_change;
+    self->backend.listener = self;
+    upkeep_start(&self->upkeep, &self->backend);
+    news_start(&self->news, &self->backend);
     return QP_OK;
 }
 
-static qp_status open_lane_and_runner(service *self, const service_config *config, qp_error *err) {
-    const int error = lane_open(&self->database, self->loop);
-    if (error) return QP_FAIL(err, QP_ERR_IO, "cannot start the database thread: %s", uv_strerror(error));
-    self->runner = runner_create(&(runner_config){.loop = self->loop,
-                                                  .files = &self->files,
-                                                  .jobs = self->jobs,
-                                                  .database = &self->database,
-                                                  .workers = config->workers,
-                                                  .threads = config->threads,
-                                                  .on_ended = tell_listener,
-                                                  .user = self});
-    if (self->runner) return QP_OK;
-    lane_close(&self->database);
-    return QP_FAIL_MEMORY(err);
-}
-
-static void close_queue_and_files(service *self) {
-    if (self->jobs) self->jobs->close(self->jobs);
-    storage_close(&self->files);
-}
-
-qp_status service_open(service *self, uv_loop_t *loop, const service_config *config, qp_error *err) {
-    *self = (service){.loop = loop};
-    QP_TRY(storage_open(&self->files, config->data_folder, err));
-    char path[PATH_MAX];
-    storage_database_path(&self->files, path);
-    self->jobs = queue_open_sqlite(path, err);
-    qp_status status = self->jobs ? recover(self, err) : QP_ERR_IO;
-    if (status == QP_OK) status = open_lane_and_runner(self, config, err);
-    if (status != QP_OK) close_queue_and_files(self);
-    return status;
-}
-
-void service_start(service *self) {
-    runner_wake(self->runner);
-}
-
 void service_close(service *self) {
-    runner_stop(self->runner);
-    while (runner_is_busy(self->runner)) uv_run(self->loop, UV_RUN_ONCE);
-    runner_close(self->runner);
-    lane_close(&self->database);
-    close_queue_and_files(self);
+    if (self->runner) {
+        self->backend.on_change = NULL;
+        upkeep_stop(&self->upkeep);
+        news_stop(&self->news);
+        runner_close(self->runner);
+    }
+    backend_close(&self->backend);
 }
 
 /* ---- Calls ---- */
 
-static void run_on_lane(service_call *call, void (*work)(void *), void (*done)(void *)) {
-    lane_submit(&call->service->database, &call->task, work, done, call);
+void service_call_take(service_call *call, queue_result result) {
+    call->result = result == QUEUE_OK ? CALL_OK : result == QUEUE_MISS ? CALL_NO_JOB : CALL_FAULT;
 }
 
-static void fail_call(service_call *call, const char *action, int error) {
+void service_call_fail(service_call *call, const char *action, int error) {
     qp_error_set(&call->error, QP_ERR_IO, "cannot %s: %s", action, strerror(error));
-    call->result = QUEUE_FAULT;
+    call->result = files_is_full(error) ? CALL_DISK_FULL : CALL_FAULT;
 }
 
-static void finish_call(void *user) {
+void service_call_finish(void *user) {
     service_call *call = user;
-    if (call->result == QUEUE_FAULT) log_event("%s", call->error.message);
-    runner_fill_progress(call->service->runner, &call->job);
-    for (size_t i = 0; i < call->page.count; i++) runner_fill_progress(call->service->runner, &call->page.items[i]);
+    service *self = call->service;
+    if (call->result == CALL_FAULT || call->result == CALL_DISK_FULL)
+        backend_fault(&self->backend, "request", &call->error);
+    runner_fill_progress(self->runner, &call->job);
+    for (size_t i = 0; i < call->page.count; i++) runner_fill_progress(self->runner, &call->page.items[i]);
     call->done(call->user);
 }
 
-static void close_file(service_call *call) {
+void service_call_release(service_call *call) {
     if (call->fd >= 0) close(call->fd);
     call->fd = -1;
-}
-
-void service_call_release(service_call *call) {
-    close_file(call);
     job_release(&call->job);
     job_list_release(&call->page);
 }
 
-/* ---- Submitting ---- */
-
-int service_begin_upload(service_call *call) {
-    const int error = job_id_generate(&call->job.id);
-    if (error) return error;
-    char path[PATH_MAX];
-    storage_input_path(&call->service->files, &call->job.id, path);
-    call->fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    return call->fd >= 0 ? 0 : errno;
+static void read_then(service_call *call, lane_work_fn *work, lane_done_fn *done) {
+    lane_submit(&call->service->backend.reads, &call->task, work, done, call);
 }
 
-void service_abandon_upload(service_call *call) {
-    close_file(call);
-    storage_discard_input(&call->service->files, call->service->loop, &call->job.id);
+static void use_disk_then(service_call *call, lane_work_fn *work, lane_done_fn *done) {
+    lane_submit(&call->service->backend.disk, &call->task, work, done, call);
 }
 
-static void add_on_lane(void *user) {
+/* ---- Jobs ---- */
+
+static void get_on_lane(void *user, void *db) {
     service_call *call = user;
-    queue *jobs = call->service->jobs;
-    call->result = jobs->add(jobs, &call->job, &call->error);
-}
-
-static void on_added(void *user) {
-    service_call *call = user;
-    if (call->result == QUEUE_OK) {
-        log_event("job %s accepted%s%s", call->job.id.text, call->job.name[0] ? ": " : "", call->job.name);
-        runner_wake(call->service->runner);
-    } else {
-        service_abandon_upload(call);
-    }
-    finish_call(call);
-}
-
-static void sync_on_pool(uv_work_t *work) {
-    service_call *call = work->data;
-    char path[PATH_MAX];
-    storage_input_path(&call->service->files, &call->job.id, path);
-    const int error = files_sync_and_close(call->fd, path);
-    call->fd = -1;
-    call->result = QUEUE_OK;
-    if (error) fail_call(call, "store the upload", error);
-}
-
-static void on_synced(uv_work_t *work, int status) {
-    (void)status; /* tells only of uv_cancel() */
-    service_call *call = work->data;
-    if (call->result == QUEUE_OK)
-        run_on_lane(call, add_on_lane, on_added);
-    else
-        on_added(call);
-}
-
-/* The sync goes to libuv's pool, since on the lane a large upload would hold up every status request. */
-void service_submit(service_call *call) {
-    call->sync.data = call;
-    uv_queue_work(call->service->loop, &call->sync, sync_on_pool, on_synced);
-}
-
-/* ---- Reading ---- */
-
-static void get_on_lane(void *user) {
-    service_call *call = user;
-    queue *jobs = call->service->jobs;
-    job_release(&call->job);
-    call->result = jobs->get(jobs, &call->job.id, &call->job, &call->error);
+    service_call_take(call, queue_get(db, &call->job.id, &call->job, &call->error));
 }
 
 void service_get(service_call *call) {
-    run_on_lane(call, get_on_lane, finish_call);
+    read_then(call, get_on_lane, service_call_finish);
 }
 
-/* Opening in the same task as the look-up keeps a deletion from coming between them. */
-static void get_result_on_lane(void *user) {
+static void list_on_lane(void *user, void *db) {
     service_call *call = user;
-    get_on_lane(call);
-    if (call->result != QUEUE_OK || call->job.state != JOB_DONE) return;
-    char path[PATH_MAX];
-    storage_result_path(&call->service->files, &call->job.id, call->job.claim, path);
-    call->fd = open(path, O_RDONLY | O_CLOEXEC);
-    if (call->fd < 0) fail_call(call, "open the result", errno);
-}
-
-void service_get_result(service_call *call) {
-    run_on_lane(call, get_result_on_lane, finish_call);
-}
-
-static void list_on_lane(void *user) {
-    service_call *call = user;
-    queue *jobs = call->service->jobs;
     if (call->job.id.text[0]) {
-        get_on_lane(call);
-        if (call->result != QUEUE_OK) return;
+        get_on_lane(call, db);
+        if (call->result != CALL_OK) return;
         call->filter.before_serial = call->job.serial;
     }
-    call->result = jobs->list(jobs, &call->filter, &call->page, &call->error);
+    service_call_take(call, queue_list(db, &call->filter, &call->page, &call->error));
 }
 
 void service_list(service_call *call) {
-    run_on_lane(call, list_on_lane, finish_call);
+    read_then(call, list_on_lane, service_call_finish);
+}
+
+/* ---- Results ---- */
+
+static void open_result_on_lane(void *user, void *tool) {
+    (void)tool;
+    service_call *call = user;
+    char path[PATH_MAX];
+    struct stat info;
+    storage_path(&call->service->backend.files, &call->job, FILE_RESULT, path);
+    call->fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (call->fd < 0 || fstat(call->fd, &info) != 0) {
+        service_call_fail(call, "open the result", errno);
+        return;
+    }
+    call->file_size = (uint64_t)info.st_size;
+    posix_fadvise(call->fd, 0, 0, POSIX_FADV_WILLNEED); /* the loop sends the file, and should not wait for the disk */
+}
+
+/* The job may have been deleted between the look at its row and the opening of its file. */
+static void explain_on_lane(void *user, void *db) {
+    service_call *call = user;
+    if (queue_get(db, &call->job.id, &call->job, NULL) == QUEUE_MISS) call->result = CALL_NO_JOB;
+}
+
+static void on_result_opened(void *user) {
+    service_call *call = user;
+    if (call->result == CALL_OK)
+        service_call_finish(call);
+    else
+        read_then(call, explain_on_lane, service_call_finish);
+}
+
+static void on_result_found(void *user) {
+    service_call *call = user;
+    if (call->result == CALL_OK && call->job.state == JOB_DONE)
+        use_disk_then(call, open_result_on_lane, on_result_opened);
+    else
+        service_call_finish(call);
+}
+
+void service_get_result(service_call *call) {
+    read_then(call, get_on_lane, on_result_found);
+}
+
+/* ---- The whole ---- */
+
+static void measure_on_lane(void *user, void *db) {
+    service_call *call = user;
+    service_call_take(call, queue_measure(db, &call->depth, &call->error));
+}
+
+void service_measure(service_call *call) {
+    read_then(call, measure_on_lane, service_call_finish);
+}
+
+static void check_folder_on_lane(void *user, void *tool) {
+    (void)tool;
+    service_call *call = user;
+    const int error = call->result == CALL_OK ? storage_check(&call->service->backend.files) : 0;
+    if (error) service_call_fail(call, "use the data folder", error);
+}
+
+static void on_database_checked(void *user) {
+    use_disk_then(user, check_folder_on_lane, service_call_finish);
+}
+
+void service_check(service_call *call) {
+    read_then(call, measure_on_lane, on_database_checked);
 }
 
 /* ---- Removing ---- */
 
-static void remove_on_lane(void *user) {
+static void remove_on_lane(void *user, void *db) {
     service_call *call = user;
-    queue *jobs = call->service->jobs;
-    call->result = jobs->cancel(jobs, &call->job.id, &call->job, &call->error);
-    call->erased = call->result == QUEUE_MISS;
-    if (call->erased) call->result = jobs->erase(jobs, &call->job.id, &call->job, &call->error);
+    const queue_result cancelled = queue_cancel(db, &call->job.id, &call->job, &call->error);
+    call->erased = cancelled == QUEUE_MISS;
+    service_call_take(call, call->erased ? queue_erase(db, &call->job.id, &call->job, &call->error) : cancelled);
 }
 
 static void on_removed(void *user) {
     service_call *call = user;
-    service *self = call->service;
-    const job_id *id = &call->job.id;
-    if (call->result == QUEUE_OK && call->erased) {
-        log_event("job %s deleted", id->text);
-        storage_discard_result(&self->files, self->loop, id, call->job.claim);
-    } else if (call->result == QUEUE_OK) {
-        log_event("job %s cancelled", id->text);
-        runner_kill(self->runner, id);
-        storage_discard_input(&self->files, self->loop, id);
-        tell_listener(self, id);
+    backend *back = &call->service->backend;
+    if (call->result == CALL_OK && call->erased) {
+        LOG_INFO("job_deleted", TEXT_FIELD("job", call->job.id.text));
+        backend_discard(back, &call->job, FILE_RESULT, -1);
+    } else if (call->result == CALL_OK) {
+        backend_job_ended(back, &call->job);
     }
-    finish_call(call);
+    service_call_finish(call);
 }
 
 void service_remove(service_call *call) {
-    run_on_lane(call, remove_on_lane, on_removed);
+    lane_submit(&call->service->backend.writes, &call->task, remove_on_lane, on_removed, call);
 }

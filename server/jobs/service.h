@@ -1,32 +1,36 @@
-/* Jobs, as the HTTP routes need them: the data folder, the queue and the runner behind calls that do not block. */
+/* Jobs, as the HTTP routes need them: the folder, the queue and the workers behind calls that do not block. */
 #ifndef QP_SERVER_JOBS_SERVICE_H
 #define QP_SERVER_JOBS_SERVICE_H
 
+#include "server/jobs/news.h"
 #include "server/jobs/runner.h"
-
-typedef struct service_config {
-    const char *data_folder;
-    unsigned workers, threads;
-} service_config;
+#include "server/jobs/upkeep.h"
 
 typedef struct service {
-    uv_loop_t *loop;
-    storage files;
-    queue *jobs;
-    lane database;
-    runner *runner;
-    /* The listener, if there is one, hears of each job that is done, failed or cancelled. */
+    backend backend;
+    runner *runner; /* NULL unless started */
+    upkeep upkeep;
+    news news;
+    /* The listener, if there is one, hears of each job that ends on any node. A NULL `id` means that any may have. */
     void (*on_ended)(void *listener, const job_id *id);
     void *listener;
 } service;
 
-/* Blocks while it recovers from the last run. The loop must run once more, after a failure or service_close(), before
- * `self` is freed. */
-qp_status service_open(service *self, uv_loop_t *loop, const service_config *config, qp_error *err);
-/* Starts taking jobs from the queue. */
-void service_start(service *self);
-/* No call may be in flight. Requeues the work in hand, and runs the loop until that is recorded. */
+/* Blocks. Call service_close() after a failure too. */
+qp_status service_open(service *self, uv_loop_t *loop, const job_settings *settings, qp_error *err);
+/* Starts the work. Call it before any call below. */
+qp_status service_start(service *self, qp_error *err);
+/* No call may be in flight. Requeues the work in hand. The loop must run once more before `self` is freed. */
 void service_close(service *self);
+
+typedef enum call_result {
+    CALL_OK,
+    CALL_NO_JOB,
+    CALL_FAULT, /* of the database or the disk */
+    CALL_DISK_FULL,
+    CALL_QUEUE_FULL,
+    CALL_KEY_TAKEN, /* by a different request */
+} call_result;
 
 /* One call in flight. The caller sets the first three fields, and touches nothing until `done` runs on the loop. */
 typedef struct service_call {
@@ -36,33 +40,37 @@ typedef struct service_call {
 
     job job;
     int fd; /* -1, or a file that the call owns */
+    uint64_t file_size;
     queue_filter filter;
     job_list page;
+    queue_depth depth;
     bool erased;
-    queue_result result;
-    qp_error error;
+    call_result result;
+    qp_error error; /* with CALL_FAULT and CALL_DISK_FULL */
 
     lane_task task;
-    uv_work_t sync;
 } service_call;
-
-/* Gives `job` an id and opens `fd` for its input. Returns at once, with 0 or an errno value. */
-int service_begin_upload(service_call *call);
-/* Removes an input that was begun and will not be submitted. */
-void service_abandon_upload(service_call *call);
-/* Syncs and closes the input, then commits `job`. With QUEUE_OK, both would survive a loss of power. */
-void service_submit(service_call *call);
 
 /* These three take the id from `job`, and fill in the rest of it. */
 void service_get(service_call *call);
-/* If the job is done, also opens `fd` on its result. */
+/* If the job is done, also opens `fd` on its result, and sets `file_size`. */
 void service_get_result(service_call *call);
 /* Cancels the job, or if it has ended, deletes it with its files and sets `erased`. */
 void service_remove(service_call *call);
 
-/* Fills `page` by `filter`. If `job` has an id, the page begins after that job, or misses when there is none. */
+/* Fills `page` by `filter`. If `job` has an id, the page begins after that job, which must exist. */
 void service_list(service_call *call);
 
+/* Fills `depth`. */
+void service_measure(service_call *call);
+/* Succeeds if both the database and the folder answer. */
+void service_check(service_call *call);
+
 void service_call_release(service_call *call);
+
+/* For the makers of calls. The first two may run on a lane; the last ends a call on the loop. */
+void service_call_take(service_call *call, queue_result result);
+void service_call_fail(service_call *call, const char *action, int error);
+void service_call_finish(void *user);
 
 #endif

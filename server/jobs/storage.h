@@ -1,33 +1,50 @@
-/* The data folder: queue.sqlite, lock, inputs/ID, and results/ID-CLAIM.qpz.
+/* The data folder: id, tmp/, inputs/ID and results/ID-CLAIM.FORMAT; with SQLite also queue.sqlite and lock.
  *
- * A file is synced before the row that names it commits, and removed after the row no longer does. So a crash can
- * leave a file without a row, which storage_sweep() removes, but never a row without its file. */
+ * A file is written in tmp/, then synced and renamed before the row that names it commits, and is removed after the
+ * row no longer does. So a crash can leave a file without a row, which a sweep removes, but never a row without its
+ * file. All calls block. */
 #ifndef QP_SERVER_JOBS_STORAGE_H
 #define QP_SERVER_JOBS_STORAGE_H
 
 #include <limits.h>
-#include <uv.h>
 
 #include "server/jobs/queue.h"
+
+typedef enum storage_folder { FOLDER_TMP, FOLDER_INPUTS, FOLDER_RESULTS, FOLDER_COUNT } storage_folder;
+
+typedef enum job_file {
+    FILE_UPLOAD, /* an input on its way in */
+    FILE_INPUT,
+    FILE_DRAFT, /* the result of the job's last claim, while it is written */
+    FILE_RESULT,
+} job_file;
 
 typedef struct storage {
     char root[PATH_MAX - 128]; /* short enough for every path below it to fit in PATH_MAX */
     int lock_fd;
 } storage;
 
-/* Creates the folder if need be, and locks it against other servers until storage_close() or the process ends. */
-qp_status storage_open(storage *self, const char *root, qp_error *err);
+/* Creates the folder if need be. An `exclusive` one is locked against other servers until storage_close() or the
+ * process ends. */
+qp_status storage_open(storage *self, const char *root, bool exclusive, qp_error *err);
 void storage_close(storage *self);
 
+/* Ties the folder and the queue to each other, or refuses if either belongs to another. With the wrong queue, a sweep
+ * would take every file for an orphan; with the wrong folder, every job would fail. */
+qp_status storage_bind(const storage *self, database *db, qp_error *err);
+
+/* 0 if the folder is there and takes files, or an errno value. */
+int storage_check(const storage *self);
+
 void storage_database_path(const storage *self, char out[PATH_MAX]);
-void storage_input_path(const storage *self, const job_id *id, char out[PATH_MAX]);
-void storage_result_path(const storage *self, const job_id *id, int64_t claim, char out[PATH_MAX]);
+void storage_folder_path(const storage *self, storage_folder folder, char out[PATH_MAX]);
+void storage_path(const storage *self, const job *owner, job_file kind, char out[PATH_MAX]);
 
-/* These return at once and remove the file, if it is there, on a pool thread: unlinking a large one is slow. */
-void storage_discard_input(const storage *self, uv_loop_t *loop, const job_id *id);
-void storage_discard_result(const storage *self, uv_loop_t *loop, const job_id *id, int64_t claim);
+/* False for a name that is not of our making. */
+bool storage_owner_of(const char *name, job_id *out);
 
-/* Removes the files of ours that no job needs. Blocks, and must not run beside an upload or a worker. */
-void storage_sweep(const storage *self, queue *jobs);
+/* If an earlier job did the same work, links its result as `target`'s and copies its outcome. Any failure just leaves
+ * the work to be done again. */
+bool storage_reuse_result(const storage *self, database *db, job *target);
 
 #endif

@@ -1,38 +1,47 @@
-/* A job's child process, as the server sees it. A crash, a cancel or a leak then costs one job.
+/* A job's child process, as the server sees it. A crash, a limit, a cancel or a leak then costs one job.
  *
- * The child is this program, run as `quadpress worker --threads N SERVER_PID INPUT RESULT OPTIONS`. It writes one JSON
- * object a line to standard output: any number of {"stage", "fraction"}, then {"report"} once the result is synced,
- * or {"code", "detail"}. It exits 0 or 1 accordingly; any other end is a crash. */
+ * The child is this program, run as `quadpress worker --threads N SERVER_PID TASK OPTIONS INPUT DRAFT RESULT`. It
+ * writes one JSON object a line to standard output: any number of {"stage", "fraction"}, then {"report", "bytes"} once
+ * the result is in place, or {"code", "detail"}. It exits 0 or 1 accordingly; any other end is a crash. Other lines
+ * are logged. From standard input it reads, as a uint32_t, each new number of CPUs that it may keep busy. */
 #ifndef QP_SERVER_JOBS_WORKER_H
 #define QP_SERVER_JOBS_WORKER_H
 
-#include "server/jobs/storage.h"
+#include "server/jobs/backend.h"
+#include "server/jobs/retry.h"
 
-typedef enum worker_end {
-    WORKER_FINISHED,    /* the job's outcome is set, for good or ill */
-    WORKER_INTERRUPTED, /* stopped by worker_kill(), SIGINT or SIGTERM, which says nothing about the job */
-    WORKER_NOT_STARTED,
-} worker_end;
+/* The error code of a result that found no room. */
+#define WORKER_DISK_FULL "disk_full"
+
+typedef void worker_end_fn(void *user, attempt_end end);
 
 typedef struct worker {
-    job *job; /* receives the progress and the outcome */
-    void (*on_end)(void *user, worker_end end);
+    backend *backend;
+    job *job; /* receives the progress and the outcome, which must start empty */
+    worker_end_fn *on_end;
     void *user;
 
     uv_process_t process;
-    uv_pipe_t messages;
-    qp_bytes unread;
+    uv_pipe_t messages, shares;
+    uv_timer_t watch;
     int open_handles;
-    bool started, alive, killed;
+    qp_bytes unread;
+    char last_words[160];
+    unsigned stray_lines;
+
+    uint64_t began_at; /* by uv_now() */
+    uint32_t share;
+    bool started, alive;
+    enum { KILLED_NOT, KILLED_ON_REQUEST, KILLED_FOR_TIME, KILLED_FOR_MEMORY } killed;
     int64_t exit_status;
     int exit_signal;
 } worker;
 
 /* `on_end` is called exactly once, from the loop, when the process is gone and `self` is free for reuse. */
-void worker_start(worker *self, uv_loop_t *loop, const storage *files, unsigned threads, job *claimed,
-                  void (*on_end)(void *user, worker_end end), void *user);
+void worker_start(worker *self, backend *back, job *claimed, worker_end_fn *on_end, void *user);
 
-/* Does nothing unless the process is alive. */
+/* Both do nothing unless the process is alive. */
+void worker_set_share(worker *self, uint32_t cpus);
 void worker_kill(worker *self);
 
 #endif

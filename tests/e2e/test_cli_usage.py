@@ -52,6 +52,14 @@ class Usage(Case):
             "serve --listen 127.0.0.1:0 --workers many": "--workers must be a whole number",
             "serve --listen 127.0.0.1:0 --max-upload 5X": "--max-upload must be a number of bytes",
             "serve --listen 127.0.0.1:0 --max-upload 99999999999T": "--max-upload must be a number of bytes",
+            "serve --listen 127.0.0.1:0 --database mysql://x": "--database must start with postgresql://",
+            "serve --listen 127.0.0.1:0 --max-queue 0": "--max-queue must be a whole number from 1",
+            "serve --listen 127.0.0.1:0 --job-timeout 1h": "--job-timeout must be a number",
+            "serve --listen 127.0.0.1:0 --job-memory 0": "--job-memory must be a number of bytes",
+            "serve --listen 127.0.0.1:0 --keep-days -1": "--keep-days must be from 0",
+            "serve --listen 127.0.0.1:0 --lease 0": "--lease must be from 0.5",
+            "serve --listen 127.0.0.1:0 --tls-cert a.pem": "both --tls-cert and --tls-key",
+            "serve --listen 127.0.0.1:0 --token-file a --no-auth": "contradict each other",
         }.items():
             with self.subTest(line):
                 self.assert_refused(line.split(), 2, cause)
@@ -61,11 +69,13 @@ class Usage(Case):
         for name in "QUADPRESS_WORKERS", "QUADPRESS_THREADS", "QUADPRESS_MAX_UPLOAD", "QUADPRESS_NO_AUTH":
             self.assert_refused(["serve", "--listen", "127.0.0.1:0"], 2, f"{name} must be", env={name: "x"})
 
-    def test_only_no_auth_allows_an_address_beyond_loopback(self):
+    def test_only_tokens_or_no_auth_allow_an_address_beyond_loopback(self):
         # The data folder is a file, so the server stops before it binds, whatever it makes of the address.
         self.write("file", b"")
         words = ["serve", "--data", "file", "--listen", "0.0.0.0:0"]
         self.assert_refused(words, 2, "add --no-auth")
         self.assert_refused(words, 2, "add --no-auth", env={"QUADPRESS_NO_AUTH": "false"})
         self.assert_refused(words + ["--no-auth"], 1, "cannot use the data folder file: Not a directory")
+        self.write("tokens", b"0123456789abcdef\n")
+        self.assert_refused(words + ["--token-file", "tokens"], 1, "cannot use the data folder")
         self.assert_refused(words, 1, "cannot use the data folder", env={"QUADPRESS_NO_AUTH": "1"})

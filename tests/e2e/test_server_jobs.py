@@ -1,4 +1,5 @@
 """The job routes."""
+import hashlib
 import json
 from concurrent.futures import ThreadPoolExecutor
 
@@ -24,6 +25,10 @@ class Running(Case):
         self.assertEqual([job[key] for key in ("state", "name", "task", "attempts", "error", "options")],
                          ["done", "pebble.obj", "encode", 1, None, {"tolerance": str(TOLERANCE)}])
         self.assertEqual(job["progress"], {"stage": "done", "fraction": 1})
+        self.assertEqual(job["input"], {"bytes": len(PEBBLE), "sha256": hashlib.sha256(PEBBLE).hexdigest()})
+        self.assertEqual(job["result"], {"format": "qpz", "bytes": len(packed_pebble()), "reused_from": None})
+        self.assertEqual([self.server.call("GET", f"/v1/jobs?{query}").json["jobs"] for query in ("", "brief")],
+                         [[job], [{**job, "report": None}]])
         for key in "created", "started", "finished":
             self.assertRegex(job[key], TIME)
         self.assertEqual(self.server.result(job_id).body, packed_pebble())
@@ -137,5 +142,12 @@ class Queued(Case):
         self.server.stop()
         server = self.serve("--workers", 1)
         self.assertEqual(server.outcome(low)["priority"], -1)
-        self.assertEqual([line.split()[2] for line in server.log.splitlines() if " started: attempt" in line],
-                         [high, early, late, low])
+        self.assertEqual([event["job"] for event in server.events("job_started")], [high, early, late, low])
+
+
+class RunningOnPostgres(Running):
+    uses_postgres = True
+
+
+class QueuedOnPostgres(Queued):
+    uses_postgres = True

@@ -1,4 +1,6 @@
 """The ways to post a file, and the ways to get it wrong."""
+import contextlib
+import hashlib
 import json
 import subprocess
 import urllib.parse
@@ -49,8 +51,18 @@ class Uploads(Case):
         data = (bytes(range(256)) + b"\r\n--cu\r\n-") * 30000
         form = FILE_PART.replace(b"v 0 0 0", data) + FORM_END
         for body, headers in (data, {}), (pieces(data, 70001), {}), (form, FORM):
-            job_id = server.call("POST", "/v1/jobs", body, headers).json["id"]
-            self.assertTrue((server.data / "inputs" / job_id).read_bytes() == data)
+            job = server.call("POST", "/v1/jobs", body, headers).json
+            self.assertTrue((server.data / "inputs" / job["id"]).read_bytes() == data)
+            self.assertEqual(job["input"], {"bytes": len(data), "sha256": hashlib.sha256(data).hexdigest()})
+
+    def test_a_body_that_goes_wrong_between_two_writes_leaves_nothing(self):
+        server = self.serve("--workers", 0)
+        head = b"POST /v1/jobs HTTP/1.1\r\nHost: localhost\r\nTransfer-Encoding: chunked\r\n\r\n"
+        for kibibytes in range(190, 196):
+            with server.raw_socket(head + (b"400\r\n" + bytes(1024) + b"\r\n") * kibibytes + b"junk\r\n") as client:
+                with contextlib.suppress(ConnectionResetError):
+                    self.assertNotIn(b" 202 ", client.recv(4096))
+        self.assert_nothing_kept(server)
 
     def test_a_form_may_be_cut_anywhere(self):
         server = self.serve("--workers", 0)
@@ -65,7 +77,9 @@ class Uploads(Case):
         for query, cause in {"tolerance=banana": "'banana'", "tolerance": "needs a value", "colour=red": "'colour'",
                              "tolerance=0.1&max-error=1": "give one of them", "task=paint": "task must be encode",
                              "priority=high": "priority must be", "tolerance=0.1%00x": "NUL",
-                             "method=%ff%0d%0a": "method must be"}.items():
+                             "method=%ff%0d%0a": "method must be", "reuse=maybe": "reuse must be",
+                             "format=obj": "task encode has no option 'format'", "task=decode&format=fbx": "ply|obj",
+                             "tolerance=0.1&task=decode": "task decode has no option 'tolerance'"}.items():
             with self.subTest(query):
                 self.assert_problem(server.call("POST", f"/v1/jobs?{query}", PEBBLE), 400, "bad_option", cause)
         self.assert_nothing_kept(server)
@@ -83,6 +97,8 @@ class Uploads(Case):
             (FILE_PART * 2 + FORM_END, FORM, "bad_form", "two files"),
             (field(b"mesh", PEBBLE) + FORM_END, FORM, "bad_form", "curl -F file=@"),
             (FILE_PART + field(b"effort", b"some") + FORM_END, FORM, "bad_option", "effort must be"),
+            (field(b"lod", b"1") + FILE_PART + FORM_END, FORM, "bad_option", "no option 'lod'"),
+            (PEBBLE, {"Idempotency-Key": "k" * 256}, "bad_request", "Idempotency-Key must be"),
             (FILE_PART + FORM_END, {"Content-Type": "multipart/form-data"}, "bad_form", "boundary"),
             (b"0\r\n\r\n", {"Transfer-Encoding": "chunked", "Content-Length": "5"}, "bad_request", "either"),
         ):
@@ -93,7 +109,9 @@ class Uploads(Case):
     def test_the_size_limit_holds_with_and_without_a_length(self):
         server = self.serve("--workers", 0, env={"QUADPRESS_MAX_UPLOAD": "1K"})
         for body in bytes(1025), pieces(bytes(1025), 100):
-            self.assert_problem(server.call("POST", "/v1/jobs", body), 413, "upload_too_large", "1024 bytes")
+            reply = server.call("POST", "/v1/jobs", body)
+            self.assert_problem(reply, 413, "upload_too_large", "1024 bytes")
+            self.assertGreater(int(reply.headers["Retry-After"]), 0)
         head = b"POST /v1/jobs HTTP/1.1\r\nHost: localhost\r\nContent-Length: 1025\r\nExpect: 100-continue\r\n\r\n"
         with server.raw_socket(head) as client:
             self.assertRegex(client.recv(4096), b"^HTTP/1.1 413 ")
@@ -112,11 +130,12 @@ class Uploads(Case):
 
     def test_an_upload_that_cannot_be_stored_is_not_accepted(self):
         server = self.serve("--workers", 0)
-        (server.data / "inputs").rmdir()
-        reply = server.call("POST", "/v1/jobs", PEBBLE)
-        self.assert_problem(reply, 503, "unavailable", "cannot store the upload")
-        self.assertIn("Retry-After", reply.headers)
-        self.assert_nothing_kept(server)
+        for folder in "inputs", "tmp":
+            (server.data / folder).rmdir()
+            reply = server.call("POST", "/v1/jobs", PEBBLE)
+            self.assert_problem(reply, 503, "unavailable", "cannot store the upload")
+            self.assertIn("Retry-After", reply.headers)
+            self.assert_nothing_kept(server)
 
     def test_names_stay_text(self):
         server = self.serve()
@@ -127,7 +146,6 @@ class Uploads(Case):
         self.assertNotIn("Set-Cookie", headers)
         self.assertRegex(headers["Content-Disposition"],
                          r"""^attachment; filename="[\w-]+\.qpz"; filename\*=UTF-8''%22caf%C3%A9%22[\w%-]+\.qpz$""")
-        for line in server.log.splitlines():
-            self.assertRegex(line, r"^\d{4}-")
+        self.assertEqual(server.await_event("job_accepted")["name"], server.job(job_id)["name"])
         long_name = urllib.parse.quote("é" * 300)
         self.assertEqual(server.job(server.submit(b"x", f"name={long_name}"))["name"], "é" * 127)

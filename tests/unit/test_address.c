@@ -11,7 +11,7 @@ static void assert_address(const char *text, const char *formatted, bool loopbac
     address parsed;
     char again[ADDRESS_TEXT_SIZE];
     assert_int_equal(address_parse("listen", text, &parsed, NULL), QP_OK);
-    address_format(&parsed, again);
+    address_format(&parsed.any, again);
     assert_string_equal(again, formatted);
     assert_int_equal(address_is_loopback(&parsed), loopback);
 }

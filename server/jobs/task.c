@@ -1,0 +1,100 @@
+#include "server/jobs/task.h"
+
+#include <string.h>
+
+#include "core/base/error.h"
+#include "proto/options.h"
+#include "server/base/text.h"
+
+#define MAX_LOD 64
+
+typedef struct task_rules {
+    const char *(*option_name)(size_t place); /* NULL after the last */
+    qp_status (*set)(task_plan *plan, const char *name, const char *text, qp_error *err);
+    task_plan defaults;
+} task_rules;
+
+/* ---- The tasks ---- */
+
+static const char *encode_option_name(size_t place) {
+    return qp_option_table[place].name;
+}
+
+static qp_status set_encode_option(task_plan *plan, const char *name, const char *text, qp_error *err) {
+    QP_TRY(qp_option_set(qp_option_find(name), text, &plan->encode, err));
+    return qp_options_check(&plan->encode, err);
+}
+
+static const char *decode_option_name(size_t place) {
+    static const char *const names[] = {"format", "lod", NULL};
+    return names[place];
+}
+
+static qp_status set_decode_option(task_plan *plan, const char *name, const char *text, qp_error *err) {
+    static const qp_format formats[] = {QP_FORMAT_PLY, QP_FORMAT_OBJ, QP_FORMAT_STL, QP_FORMAT_GLB};
+    if (!text) return QP_FAIL(err, QP_ERR_ARGUMENT, "%s needs a value", name);
+    if (strcmp(name, "lod") == 0) {
+        int64_t lod = 0;
+        QP_TRY(qp_parse_integer(name, text, 0, MAX_LOD, &lod, err));
+        plan->decode.lod = (unsigned)lod;
+        return QP_OK;
+    }
+    unsigned place = 0;
+    QP_TRY(qp_parse_choice(name, text, "ply|obj|stl|glb", &place, err));
+    plan->mesh_format = formats[place];
+    plan->result_format = qp_format_name(plan->mesh_format);
+    return QP_OK;
+}
+
+static const task_rules tasks[TASK_COUNT] = {
+    [TASK_ENCODE] = {encode_option_name, set_encode_option, {.kind = TASK_ENCODE, .result_format = "qpz"}},
+    [TASK_DECODE] = {decode_option_name,
+                     set_decode_option,
+                     {.kind = TASK_DECODE, .result_format = "ply", .mesh_format = QP_FORMAT_PLY}},
+};
+
+/* ---- Options ---- */
+
+static bool takes(const task_rules *rules, const char *name) {
+    size_t place = 0;
+    while (rules->option_name(place) && strcmp(rules->option_name(place), name) != 0) place++;
+    return rules->option_name(place) != NULL;
+}
+
+static void list_options(const task_rules *rules, char *out, size_t capacity) {
+    for (size_t place = 0; rules->option_name(place); place++)
+        text_append(out, capacity, "%s%s", *out ? ", " : "", rules->option_name(place));
+}
+
+qp_status task_plan_make(const char *task, json_t *options, task_plan *out, qp_error *err) {
+    unsigned kind = 0;
+    QP_TRY(qp_parse_choice("task", task, TASK_CHOICES, &kind, err));
+    if (!json_is_object(options)) return QP_FAIL(err, QP_ERR_ARGUMENT, "the job's options are not a JSON object");
+    const task_rules *rules = &tasks[kind];
+    *out = rules->defaults;
+    for (void *entry = json_object_iter(options); entry; entry = json_object_iter_next(options, entry)) {
+        const char *name = json_object_iter_key(entry);
+        if (!takes(rules, name)) {
+            char known[200] = "";
+            list_options(rules, known, sizeof known);
+            return QP_FAIL(err, QP_ERR_ARGUMENT, "task %s has no option '%.64s'; it has %s", task, name, known);
+        }
+        QP_TRY(rules->set(out, name, json_string_value(json_object_iter_value(entry)), err));
+    }
+    return QP_OK;
+}
+
+qp_status task_check_option(const char *name, const char *text, qp_error *err) {
+    char known[200] = "";
+    bool is_known = false;
+    for (const task_rules *rules = tasks; rules < tasks + TASK_COUNT; rules++) {
+        list_options(rules, known, sizeof known);
+        if (!takes(rules, name)) continue;
+        is_known = true;
+        task_plan scratch = rules->defaults;
+        if (rules->set(&scratch, name, text, err) == QP_OK) return QP_OK;
+    }
+    if (is_known) return QP_ERR_ARGUMENT;
+    return QP_FAIL(err, QP_ERR_ARGUMENT, "unknown option '%.64s'; there are task, name, priority, reuse, %s", name,
+                   known);
+}

@@ -1,0 +1,28 @@
+/* The kinds of work that a job can ask for, and their options. The server checks the options when a job is posted,
+ * and the worker reads them again. A new task is a name here, a row in task.c, and one in server/cli/tasks.c. */
+#ifndef QP_SERVER_JOBS_TASK_H
+#define QP_SERVER_JOBS_TASK_H
+
+#include "proto/quadpress.h"
+#include "server/base/json.h"
+
+#define TASK_CHOICES "encode|decode"
+
+/* In the order of TASK_CHOICES. */
+typedef enum task_kind { TASK_ENCODE, TASK_DECODE, TASK_COUNT } task_kind;
+
+typedef struct task_plan {
+    task_kind kind;
+    const char *result_format; /* static; the extension of the result's file */
+    qp_encode_options encode;
+    qp_decode_options decode;
+    qp_format mesh_format;
+} task_plan;
+
+/* `options` is an object of names and their texts. */
+qp_status task_plan_make(const char *task, json_t *options, task_plan *out, qp_error *err);
+
+/* Refuses an option that no task would take. It is for the time before a request has said all. */
+qp_status task_check_option(const char *name, const char *text, qp_error *err);
+
+#endif
