@@ -15,7 +15,7 @@ FROM ${BASE}
 COPY --from=build /src/build/packages.txt /usr/share/quadpress/
 RUN apt-get update -qq \
     && DEBIAN_FRONTEND=noninteractive xargs -a /usr/share/quadpress/packages.txt \
-        apt-get install -qq --yes --no-install-recommends curl >/dev/null \
+        apt-get install -qq --yes --no-install-recommends curl tini >/dev/null \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/archives/*.deb \
     && useradd --uid 10001 --user-group --no-create-home --home-dir /data --shell /usr/sbin/nologin quadpress \
     && install -d -o quadpress -g quadpress -m 2770 /data
@@ -29,5 +29,6 @@ WORKDIR /data
 VOLUME /data
 EXPOSE 8080
 HEALTHCHECK --interval=15s --timeout=10s --start-period=30s CMD ["bash", "/usr/share/quadpress/healthcheck.sh"]
-ENTRYPOINT ["quadpress"]
+# A worker that is killed may leave a child, for tini to reap.
+ENTRYPOINT ["tini", "-s", "--", "quadpress"]
 CMD ["serve"]

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "proto/quadpress.h"
 #include "server/base/files.h"
 
 /* The number at `place` among the words of a small file. 0 stands for "max", -1 and a missing file alike. */
@@ -72,6 +73,7 @@ machine_limits machine_find_limits(void) {
         sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : sysconf(_SC_NPROCESSORS_ONLN);
     machine_limits limits = {.cpus = cpus > 0 ? (unsigned)cpus : 1,
                              .memory = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE)};
+    if (limits.cpus > QP_MAX_THREADS) limits.cpus = QP_MAX_THREADS;
     char *membership = NULL;
     if (files_read_text("/proc/self/cgroup", &membership) == 0)
         limits = machine_apply_cgroups(limits, membership, "/sys/fs/cgroup");
@@ -83,4 +85,11 @@ uint64_t machine_resident_bytes(int pid) {
     char folder[32];
     snprintf(folder, sizeof folder, "/proc/%d", pid);
     return read_number(folder, "statm", 1) * (uint64_t)sysconf(_SC_PAGESIZE);
+}
+
+uint64_t machine_child_resident_bytes(int pid) {
+    char folder[48];
+    snprintf(folder, sizeof folder, "/proc/%d/task/%d", pid, pid);
+    const uint64_t child = read_number(folder, "children", 0);
+    return child ? machine_resident_bytes((int)child) : 0;
 }

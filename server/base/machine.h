@@ -18,5 +18,7 @@ machine_limits machine_apply_cgroups(machine_limits limits, const char *membersh
 
 /* The bytes of a process that are in memory; 0 when it is gone. */
 uint64_t machine_resident_bytes(int pid);
+/* Those of its first child, if the kernel lists children. */
+uint64_t machine_child_resident_bytes(int pid);
 
 #endif

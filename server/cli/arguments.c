@@ -10,6 +10,7 @@
 #include "core/base/error.h"
 #include "proto/options.h"
 #include "server/base/log.h"
+#include "server/base/machine.h"
 
 #define HELP_COLUMN 24
 
@@ -119,6 +120,7 @@ qp_status arguments_parse(const command *chosen, char **words, size_t count, inv
         default_from_environment(&threads_flag, &self.threads);
     }
     QP_TRY(take_run_options(&self.threads, &out->options.run, err));
+    if (chosen->computes && out->options.run.threads == 0) out->options.run.threads = machine_find_limits().cpus;
     if (out->operand_count < chosen->least_operands)
         return QP_FAIL(err, QP_ERR_ARGUMENT, "%s needs an input file", chosen->name);
     if (out->operand_count > chosen->most_operands)

@@ -104,7 +104,7 @@ static qp_status read_job_settings(const invocation *call, job_settings *out, qp
     const setting *given = call->settings, *max_queue = &given[FLAG_MAX_QUEUE];
     const machine_limits machine = machine_find_limits();
     *out = (job_settings){.data_folder = text_or(&given[FLAG_DATA], DEFAULT_DATA),
-                          .cpus = machine.cpus < QP_MAX_THREADS ? machine.cpus : QP_MAX_THREADS,
+                          .cpus = machine.cpus,
                           .threads = call->options.run.threads,
                           .job_memory = machine.memory / 10 * 8};
     QP_TRY(read_database(&given[FLAG_DATABASE], out, err));

@@ -12,6 +12,7 @@
 #define MAX_WAIT_SECONDS 300.0
 #define DEFAULT_PAGE 50
 #define MAX_PAGE 1000
+#define LONG_REPORT_BYTES 16384
 
 /* ---- One job, and its result ---- */
 
@@ -38,9 +39,17 @@ static service_call *look_at_job(request *self, request_step *then) {
     return request_defer(self, then);
 }
 
+static json_t *found_to_json(const service_call *call) {
+    return job_to_json(&call->job);
+}
+
 static void on_job(request *self) {
     if (keep_waiting(self) || reply_if_call_failed(self)) return;
-    reply_json(self, MHD_HTTP_OK, job_to_json(&self->call.job));
+    const char *report = self->call.job.outcome.report;
+    if (report && strlen(report) > LONG_REPORT_BYTES)
+        reply_large_json(self, found_to_json);
+    else
+        reply_json(self, MHD_HTTP_OK, found_to_json(&self->call));
 }
 
 void answer_job(request *self) {
@@ -89,7 +98,9 @@ qp_status take_list_parameter(request *self, const char *key, const char *value,
     return QP_OK;
 }
 
-static json_t *page_to_json(const job_list *page, size_t limit) {
+static json_t *page_to_json(const service_call *call) {
+    const job_list *page = &call->page;
+    const size_t limit = (size_t)call->filter.limit - 1;
     json_t *jobs = json_array();
     for (size_t i = 0; i < page->count && i < limit; i++) {
         if (json_array_append_new(jobs, job_to_json(&page->items[i])) == 0) continue;
@@ -101,8 +112,7 @@ static json_t *page_to_json(const job_list *page, size_t limit) {
 }
 
 static void on_list(request *self) {
-    if (reply_if_call_failed(self)) return;
-    reply_json(self, MHD_HTTP_OK, page_to_json(&self->call.page, (size_t)self->call.filter.limit - 1));
+    if (!reply_if_call_failed(self)) reply_large_json(self, page_to_json);
 }
 
 void answer_list(request *self) {

@@ -4,12 +4,18 @@
 
 /* A resumed connection takes a few runs to send its reply. The cap keeps a fast upload from delaying the exit. */
 #define FINAL_RUNS 16
+/* While a TLS handshake waits for its client, libmicrohttpd 0.9.75 claims to have work without end. So after this many
+ * runs in a row it gets a rest, which any event cuts short. */
+#define LONGEST_STREAK 32U
+#define REST_MS 4
 
 static void run_daemon(pump *self);
 
 static void on_readable(uv_poll_t *handle, int status, int events) {
     (void)status, (void)events;
-    run_daemon(handle->data);
+    pump *self = handle->data;
+    self->streak = 0;
+    run_daemon(self);
 }
 
 static void on_timer(uv_timer_t *handle) {
@@ -28,6 +34,7 @@ static void run_daemon(pump *self) {
     MHD_run(self->daemon);
     MHD_UNSIGNED_LONG_LONG timeout = 0;
     if (MHD_get_timeout(self->daemon, &timeout) != MHD_YES) return;
+    if (timeout == 0 && self->handshakes > 0 && ++self->streak % LONGEST_STREAK == 0) timeout = REST_MS;
     if (timeout == 0)
         pump_soon(self);
     else

@@ -10,6 +10,8 @@ typedef struct pump {
     uv_poll_t poll;
     uv_timer_t timer;
     uv_idle_t soon;
+    size_t handshakes; /* connections that may be in mid-handshake; the owner counts them */
+    unsigned streak;   /* runs since the last event */
 } pump;
 
 /* 0 or a libuv error. */

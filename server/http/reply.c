@@ -47,12 +47,24 @@ void reply_text(request *self, unsigned status, const char *type, char *text, si
 }
 
 /* The text ends in a newline, for the sake of terminals. */
-static void reply_typed(request *self, unsigned status, const char *type, json_t *body) {
-    char *text = json_dumps(body, JSON_READABLE);
-    json_decref(body);
+static void reply_line(request *self, unsigned status, const char *type, char *text) {
     const size_t length = text ? strlen(text) : 0;
     if (text) text[length] = '\n';
     reply_text(self, status, type, text, length + 1);
+}
+
+static void reply_typed(request *self, unsigned status, const char *type, json_t *body) {
+    reply_line(self, status, type, json_dumps(body, JSON_READABLE));
+    json_decref(body);
+}
+
+static void on_json_written(request *self) {
+    reply_line(self, MHD_HTTP_OK, "application/json", self->call.text);
+    self->call.text = NULL;
+}
+
+void reply_large_json(request *self, json_t *(*make)(const service_call *call)) {
+    service_write_json(request_defer(self, on_json_written), make);
 }
 
 void reply_json(request *self, unsigned status, json_t *body) {

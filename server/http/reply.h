@@ -28,6 +28,8 @@ typedef enum problem {
 
 /* Takes over `body`. */
 void reply_json(request *self, unsigned status, json_t *body);
+/* A 200 whose body is made off the loop. It defers the request. */
+void reply_large_json(request *self, json_t *(*make)(const service_call *call));
 /* Takes over `text`, which came from malloc() or is NULL. */
 void reply_text(request *self, unsigned status, const char *type, char *text, size_t size);
 void reply_empty(request *self, unsigned status);

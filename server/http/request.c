@@ -36,7 +36,7 @@ static void on_call_done(void *user) {
     if (self->after_call || self->waiting) return;
     self->suspended = false;
     self->server->suspended--;
-    stall_guard_restart(self->guard);
+    peer_restart_clock(self->peer);
     MHD_resume_connection(self->connection);
     pump_soon(&self->server->pump); /* resuming does not wake the loop */
 }
@@ -44,7 +44,7 @@ static void on_call_done(void *user) {
 service_call *request_defer(request *self, request_step *then) {
     if (!self->suspended) {
         MHD_suspend_connection(self->connection);
-        stall_guard_pause(self->guard);
+        peer_stop_clock(self->peer);
         self->suspended = true;
         self->server->suspended++;
     }
@@ -75,7 +75,7 @@ void request_set_reply(request *self, unsigned status, struct MHD_Response *resp
 }
 
 static enum MHD_Result send_reply(request *self) {
-    stall_guard_pause(self->guard);
+    peer_stop_clock(self->peer);
     reply_header(self, "X-Content-Type-Options", "nosniff");
     if (self->server->draining) reply_header(self, MHD_HTTP_HEADER_CONNECTION, "close");
     return self->response ? MHD_queue_response(self->connection, self->status, self->response) : MHD_NO;
@@ -140,7 +140,7 @@ static enum MHD_Result take_body(request *self, const char *data, size_t *size) 
         self->ignored_bytes += *size;
     else if (!self->route->body(self, data, *size))
         return MHD_YES;
-    if (self->body_bytes % BODY_STEP_BYTES + *size >= BODY_STEP_BYTES) stall_guard_restart(self->guard);
+    if (self->body_bytes % BODY_STEP_BYTES + *size >= BODY_STEP_BYTES) peer_restart_clock(self->peer);
     self->body_bytes += *size;
     *size = 0;
     return self->ignored_bytes <= MAX_IGNORED_BYTES ? MHD_YES : MHD_NO;
@@ -163,12 +163,13 @@ enum MHD_Result request_advance(void *user, struct MHD_Connection *connection, c
     http_server *server = user;
     *self = (request){.server = server,
                       .connection = connection,
-                      .guard = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context,
+                      .peer = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context,
                       .began_at = uv_now(server->service->backend.loop),
                       .call = {.service = server->service, .user = self, .fd = -1}};
     snprintf(self->method, sizeof self->method, "%s", method);
     server->requests++;
-    stall_guard_restart(self->guard);
+    http_end_handshake(server, self->peer);
+    peer_restart_clock(self->peer);
     return take_headers(self, method, path);
 }
 
@@ -179,13 +180,13 @@ enum MHD_Result request_advance(void *user, struct MHD_Connection *connection, c
 static void log_request(const request *self, bool completed) {
     const bool reads = self->route && strcmp(self->route->method, "GET") == 0;
     if (reads && completed && self->status < MHD_HTTP_BAD_REQUEST) return;
-    char peer[ADDRESS_TEXT_SIZE];
+    char from[ADDRESS_TEXT_SIZE];
     const union MHD_ConnectionInfo *info =
         MHD_get_connection_info(self->connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS);
-    address_format(info->client_addr, peer);
+    address_format(info->client_addr, from);
     LOG_INFO(completed ? "request" : "request_broken_off", TEXT_FIELD("method", self->method),
              TEXT_FIELD("route", self->route ? self->route->path : ""), TEXT_FIELD("job", self->call.job.id.text),
-             NUMBER_FIELD("status", self->status), TEXT_FIELD("client", self->client), TEXT_FIELD("peer", peer),
+             NUMBER_FIELD("status", self->status), TEXT_FIELD("client", self->client), TEXT_FIELD("peer", from),
              NUMBER_FIELD("ms", uv_now(self->server->service->backend.loop) - self->began_at));
 }
 
@@ -197,7 +198,7 @@ void request_end(void *user, struct MHD_Connection *connection, void **state, en
     log_request(self, how == MHD_REQUEST_TERMINATED_COMPLETED_OK);
     self->server->replies[self->status]++;
     self->server->requests--;
-    stall_guard_restart(self->guard);
+    peer_restart_clock(self->peer);
     upload_release(self);
     service_call_release(&self->call);
     if (self->response) MHD_destroy_response(self->response);

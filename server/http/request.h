@@ -3,7 +3,6 @@
 #define QP_SERVER_HTTP_REQUEST_H
 
 #include "server/http/server.h"
-#include "server/http/stall.h"
 #include "server/web/assets.h"
 
 typedef struct request request;
@@ -27,7 +26,7 @@ typedef struct route {
 struct request {
     http_server *server;
     struct MHD_Connection *connection;
-    stall_guard *guard;
+    peer *peer;
     const route *route;
     char method[16], client[JOB_CLIENT_SIZE];
     uint64_t began_at; /* by uv_now() */

@@ -22,15 +22,27 @@ void http_release(http_server *self) {
     tls_identity_release(&self->tls);
 }
 
+void http_end_handshake(http_server *self, peer *client) {
+    if (!client || !client->shaking_hands) return;
+    client->shaking_hands = false;
+    self->pump.handshakes--;
+}
+
 static void on_connection(void *user, struct MHD_Connection *connection, void **state,
                           enum MHD_ConnectionNotificationCode event) {
     http_server *self = user;
     if (event == MHD_CONNECTION_NOTIFY_STARTED) {
         const int fd = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
-        *state = stall_guard_create(self->service->backend.loop, fd, (uint64_t)self->settings.client_timeout_ms);
+        peer *client = *state =
+            peer_create(self->service->backend.loop, fd, (uint64_t)self->settings.client_timeout_ms);
+        if (client && self->tls.key) {
+            client->shaking_hands = true;
+            self->pump.handshakes++;
+        }
         return;
     }
-    stall_guard_close(*state);
+    http_end_handshake(self, *state);
+    peer_close(*state);
     *state = NULL;
     /* At its connection limit the daemon stops accepting, and resumes only in the run after the one that made room. */
     pump_soon(&self->pump);

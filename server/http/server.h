@@ -2,6 +2,7 @@
 #ifndef QP_SERVER_HTTP_SERVER_H
 #define QP_SERVER_HTTP_SERVER_H
 
+#include "server/http/peer.h"
 #include "server/http/pump.h"
 #include "server/http/tls.h"
 #include "server/http/tokens.h"
@@ -39,6 +40,9 @@ void http_release(http_server *self);
 
 /* Takes over the listening socket. SIGPIPE must be ignored. */
 qp_status http_open(http_server *self, service *jobs, int listen_fd, qp_error *err);
+
+/* Call it with each request. */
+void http_end_handshake(http_server *self, peer *client);
 
 /* Whether any request is under way, other than those that wait for a job. */
 bool http_is_busy(const http_server *self);

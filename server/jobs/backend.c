@@ -62,7 +62,8 @@ static qp_status open_folder_and_queue(backend *self, qp_error *err) {
 static void recover_all(backend *self) {
     job_list abandoned = {0};
     qp_error err;
-    if (queue_recover(self->connections[0], true, &abandoned, &err) != QUEUE_OK) backend_fault(self, "recover", &err);
+    if (queue_recover(self->connections[0], (recovery){.all = true}, &abandoned, &err) != QUEUE_OK)
+        backend_fault(self, "recover", &err);
     for (size_t i = 0; i < abandoned.count; i++) backend_job_recovered(self, &abandoned.items[i]);
     job_list_release(&abandoned);
 }

@@ -36,7 +36,6 @@ static lease *find(const lease_keeper *self, const job *wanted) {
     return held;
 }
 
-/* Renewing comes first, so that a node that was held up does not take its own jobs for lost. */
 static void tend_on_lane(void *user, void *db) {
     lease_keeper *self = user;
     self->failed = false;
@@ -47,7 +46,8 @@ static void tend_on_lane(void *user, void *db) {
     }
     if (self->failed) return;
     /* Even without recovering, the round must show whether the database is there. */
-    const queue_result result = self->recovers ? queue_recover(db, false, &self->recovered, &self->error)
+    const recovery lapsed = {.spared = self->spared.items, .spared_count = self->spared.count};
+    const queue_result result = self->recovers ? queue_recover(db, lapsed, &self->recovered, &self->error)
                                                : queue_get_folder(db, &(job_id){0}, &self->error);
     self->failed = result == QUEUE_FAULT;
 }
@@ -71,6 +71,8 @@ static void on_tended(void *user) {
     job_list_release(&self->recovered);
     free(self->renewals.items);
     memset(&self->renewals, 0, sizeof self->renewals);
+    free(self->spared.items);
+    memset(&self->spared, 0, sizeof self->spared);
     self->busy = false;
     if (self->again) leases_tend(self);
 }
@@ -91,6 +93,8 @@ void leases_tend(lease_keeper *self) {
         const job *source = held->job;
         const renewal copy = {{.id = source->id, .claim = source->claim, .progress = source->progress}, QUEUE_FAULT};
         if (is_due(self, held) && QP_PUSH(&self->renewals, copy)) held->renew_at = next_renewal(self);
+        /* A node that was held up must not take its own jobs for lost. */
+        if (!QP_PUSH(&self->spared, source->id)) self->recovers = false;
     }
     lane_submit(&self->backend->leases, &self->task, tend_on_lane, on_tended, self);
 }

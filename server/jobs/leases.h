@@ -27,6 +27,7 @@ typedef struct lease_keeper {
     lane_task task;
     bool busy, again, recovers, failed;
     QP_ARRAY(renewal) renewals;
+    QP_ARRAY(job_id) spared;
     job_list recovered;
     qp_error error;
 } lease_keeper;

@@ -174,15 +174,16 @@ queue_result queue_erase(database *db, const job_id *id, job *out, qp_error *err
 /* ---- For workers ---- */
 
 /* Rows are chosen in a materialised table, because a plain subquery may be run again, and then passes its LIMIT. */
-#define CHOOSE(rest) "WITH chosen AS MATERIALIZED (SELECT serial FROM jobs WHERE " rest " {skip_locked}) "
-#define THE_CHOSEN " WHERE serial IN (SELECT serial FROM chosen) RETURNING" BRIEF_JOB
+#define CHOOSE(condition, change)                                                                                      \
+    "WITH chosen AS MATERIALIZED (SELECT serial FROM jobs WHERE " condition " {skip_locked}) " change                  \
+    " WHERE serial IN (SELECT serial FROM chosen) RETURNING" BRIEF_JOB
 
 queue_result queue_claim(database *db, const claimant *who, job *out, qp_error *err) {
     return query_job(db,
                      CHOOSE("state = 'queued' AND due <= {now} AND '|' || $1 || '|' LIKE '%|' || task || '|%'"
-                            " ORDER BY priority DESC, serial LIMIT 1") /**/
-                     "UPDATE jobs SET state = 'running', attempts = attempts + 1, claim = claim + 1, node = $2,"
-                     " started = {now}, lease_ends = {now} + $3, stage = NULL, permille = 0" THE_CHOSEN,
+                            " ORDER BY priority DESC, serial LIMIT 1",
+                            "UPDATE jobs SET state = 'running', attempts = attempts + 1, claim = claim + 1, node = $2,"
+                            " started = {now}, lease_ends = {now} + $3, stage = NULL, permille = 0"),
                      SQL_VALUES(SQL_TEXT(who->tasks), SQL_TEXT(who->node), SQL_NUMBER(who->lease_ms)), out, err);
 }
 
@@ -223,29 +224,33 @@ queue_result queue_requeue(database *db, const job *held, bool refund, int64_t d
 
 /* ---- For upkeep ---- */
 
-queue_result queue_recover(database *db, bool all, job_list *out, qp_error *err) {
-    return query_jobs(db,
-                      CHOOSE("state = 'running' AND ($1 = 1 OR lease_ends < {now})") /**/
-                      "UPDATE jobs SET state = CASE WHEN attempts < $2 THEN 'queued' ELSE 'failed' END,"
-                      " started = CASE WHEN attempts >= $2 THEN started END,"
-                      " finished = CASE WHEN attempts >= $2 THEN {now} END, error_code = 'server_lost',"
-                      " error_detail = 'the server ' || coalesce(node || ' ', '') || 'died or fell silent while it ran"
-                      " this job (attempt ' || attempts || ' of ' || $2 || ')'" THE_CHOSEN,
-                      SQL_VALUES(SQL_NUMBER(all), SQL_NUMBER(JOB_MAX_ATTEMPTS)), out, err);
-}
-
-queue_result queue_expire(database *db, int64_t keep_ms, int64_t limit, job_list *out, qp_error *err) {
-    return query_jobs(db, CHOOSE("finished < {now} - $1 LIMIT $2") "DELETE FROM jobs" THE_CHOSEN,
-                      SQL_VALUES(SQL_NUMBER(keep_ms), SQL_NUMBER(limit)), out, err);
-}
-
-/* NULL when memory ran out: a list that lacked an id would make that job's files look like orphans. */
+/* NULL when memory ran out: a list that lacked an id could cost that job its files. */
 static char *list_ids(const job_id *ids, size_t count) {
     json_t *list = json_array();
     for (size_t i = 0; i < count; i++) json_array_append_new(list, json_string(ids[i].text));
     char *text = json_array_size(list) == count ? json_dumps(list, JSON_ONE_LINE) : NULL;
     json_decref(list);
     return text;
+}
+
+queue_result queue_recover(database *db, recovery which, job_list *out, qp_error *err) {
+    static const char sql[] = CHOOSE(
+        "state = 'running' AND ($2 = 1 OR lease_ends < {now}) AND id NOT IN {list}",
+        "UPDATE jobs SET state = CASE WHEN attempts < $3 THEN 'queued' ELSE 'failed' END,"
+        " started = CASE WHEN attempts >= $3 THEN started END, finished = CASE WHEN attempts >= $3 THEN {now} END,"
+        " error_code = 'server_lost', error_detail = 'the server ' || coalesce(node || ' ', '') ||"
+        " 'died or fell silent while it ran this job (attempt ' || attempts || ' of ' || $3 || ')'");
+    char *spared = list_ids(which.spared, which.spared_count);
+    if (!spared) return result_of(QP_FAIL_MEMORY(err));
+    const queue_result result = query_jobs(
+        db, sql, SQL_VALUES(SQL_TEXT(spared), SQL_NUMBER(which.all), SQL_NUMBER(JOB_MAX_ATTEMPTS)), out, err);
+    free(spared);
+    return result;
+}
+
+queue_result queue_expire(database *db, int64_t keep_ms, int64_t limit, job_list *out, qp_error *err) {
+    return query_jobs(db, CHOOSE("finished < {now} - $1 LIMIT $2", "DELETE FROM jobs"),
+                      SQL_VALUES(SQL_NUMBER(keep_ms), SQL_NUMBER(limit)), out, err);
 }
 
 queue_result queue_get_many(database *db, const job_id *ids, size_t count, job_list *out, qp_error *err) {

@@ -73,8 +73,14 @@ queue_result queue_requeue(database *db, const job *held, bool refund, int64_t d
 
 /* ---- For upkeep. The jobs come without reports, and an empty list is QUEUE_OK ---- */
 
-/* Requeues the running jobs whose lease has ended, or else `all` of them. One that is out of attempts fails. */
-queue_result queue_recover(database *db, bool all, job_list *out, qp_error *err);
+typedef struct recovery {
+    bool all;             /* else only those whose lease has ended */
+    const job_id *spared; /* the caller's own */
+    size_t spared_count;
+} recovery;
+
+/* Requeues running jobs. One that is out of attempts fails. */
+queue_result queue_recover(database *db, recovery which, job_list *out, qp_error *err);
 /* Deletes up to `limit` jobs that ended over `keep_ms` ago. */
 queue_result queue_expire(database *db, int64_t keep_ms, int64_t limit, job_list *out, qp_error *err);
 /* Those of the jobs that exist, in any order. */

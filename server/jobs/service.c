@@ -1,6 +1,7 @@
 #include "server/jobs/service.h"
 
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -66,6 +67,7 @@ void service_call_finish(void *user) {
 void service_call_release(service_call *call) {
     if (call->fd >= 0) close(call->fd);
     call->fd = -1;
+    free(call->text);
     job_release(&call->job);
     job_list_release(&call->page);
 }
@@ -101,6 +103,19 @@ static void list_on_lane(void *user, void *db) {
 
 void service_list(service_call *call) {
     read_then(call, list_on_lane, service_call_finish);
+}
+
+static void write_json_on_lane(void *user, void *tool) {
+    (void)tool;
+    service_call *call = user;
+    json_t *value = call->make_json(call);
+    call->text = json_dumps(value, JSON_READABLE);
+    json_decref(value);
+}
+
+void service_write_json(service_call *call, json_t *(*make_json)(const service_call *call)) {
+    call->make_json = make_json;
+    use_disk_then(call, write_json_on_lane, service_call_finish);
 }
 
 /* ---- Results ---- */

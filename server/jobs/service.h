@@ -45,6 +45,8 @@ typedef struct service_call {
     job_list page;
     queue_depth depth;
     bool erased;
+    json_t *(*make_json)(const struct service_call *call);
+    char *text;
     call_result result;
     qp_error error; /* with CALL_FAULT and CALL_DISK_FULL */
 
@@ -60,6 +62,9 @@ void service_remove(service_call *call);
 
 /* Fills `page` by `filter`. If `job` has an id, the page begins after that job, which must exist. */
 void service_list(service_call *call);
+
+/* Makes `text` of what `make_json` gives, which for many or long reports would hold up the loop. NULL: no memory. */
+void service_write_json(service_call *call, json_t *(*make_json)(const service_call *call));
 
 /* Fills `depth`. */
 void service_measure(service_call *call);

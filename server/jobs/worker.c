@@ -143,14 +143,19 @@ static void on_read(uv_stream_t *stream, ssize_t got, const uv_buf_t *buffer) {
 
 /* ---- Limits ---- */
 
-/* Resident memory is watched, because a limit on address space would count what is reserved and never touched. */
+/* Resident memory is watched, because a limit on address space would count what is reserved and never touched. Some
+ * formats are read in a fork, whose figure includes what it shares with the worker. */
+static bool is_over(int pid, uint64_t bytes) {
+    return machine_resident_bytes(pid) > bytes || machine_child_resident_bytes(pid) > bytes;
+}
+
 static void on_watch(uv_timer_t *timer) {
     worker *self = timer->data;
     const job_settings *limits = &self->backend->settings;
     if (self->killed) return;
     if (limits->job_timeout_ms && uv_now(timer->loop) - self->began_at > (uint64_t)limits->job_timeout_ms)
         self->killed = KILLED_FOR_TIME;
-    else if (machine_resident_bytes(self->process.pid) > limits->job_memory)
+    else if (is_over(self->process.pid, limits->job_memory))
         self->killed = KILLED_FOR_MEMORY;
     if (self->killed) uv_process_kill(&self->process, SIGKILL);
 }

@@ -72,6 +72,13 @@ api -o "$scratch/got.qpz" "$url/v1/jobs/$id/result?wait=300"
 "$build/quadpress" encode "$build/sample.ply" --tolerance 0.002 -o - | cmp - "$scratch/got.qpz"
 echo "ok   a job in the image gives the same $(wc -c <"$scratch/got.qpz") bytes as this machine's build"
 
+for file in tests/fuzz/seeds/{fbx/binary.fbx,gltf/meshopt.gltf,wrapped/obj.zip}; do
+    id=$(api -F "file=@$file" "$url/v1/jobs" | jq -er .id)
+    [[ $(api "$url/v1/jobs/$id?wait=300" | jq -r '.error.detail // .state' | tee "$scratch/state") == "done" ]] ||
+        fail "$file: $(<"$scratch/state")"
+done
+echo "ok   it reads the formats whose libraries are loaded on demand"
+
 mv "$scratch/data/id" "$scratch/id"
 ! inside "QUADPRESS_LISTEN=${url#http://}" "${health[@]}" 2>/dev/null || fail "the health check passes without the folder"
 kill "$server"

@@ -19,6 +19,7 @@ from pathlib import Path
 import postgres
 from meshes import PEBBLE
 
+ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("TEST_BUILD", "build")).resolve()
 PROGRAM = BUILD / "quadpress"
 TOLERANCE = 0.005

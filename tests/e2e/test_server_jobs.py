@@ -38,6 +38,13 @@ class Running(Case):
             self.assertEqual(job["report"][key], json.loads(local.stdout)[key])
         self.assertEqual(job["report"]["threads"], 1)
 
+    def test_a_long_report_comes_whole(self):
+        names = [f"{number:0100}" for number in range(200)]
+        body = "".join(f"o {name}\nv {at} 0 0\nv {at} 1 0\nv {at} 0 {at + 1}\nf -3 -2 -1\n"
+                       for at, name in enumerate(names))
+        job = self.server.outcome(self.server.submit(body.encode(), "tolerance=0.0001"))
+        self.assertCountEqual([part["name"] for part in job["report"]["output"]["parts"]], names)
+
     def test_a_result_is_not_sent_twice_to_a_client_that_has_it(self):
         job_id = self.server.submit()
         tag = self.server.result(job_id).headers["ETag"]

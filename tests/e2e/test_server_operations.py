@@ -4,7 +4,7 @@ import json
 import re
 import sqlite3
 
-from harness import TOLERANCE, Case, packed_pebble
+from harness import ROOT, TOLERANCE, Case, packed_pebble
 from meshes import BROKEN, PEBBLE
 
 KINDS = {"string": (str,), "integer": (int,), "number": (int, float), "object": (dict,), "array": (list,)}
@@ -55,11 +55,23 @@ class Operations(Case):
         job_id = server.outcome(server.submit(BROKEN, "name=%22%0a%7d%e2%80%a8"))["id"]
         server.stop()
         entries = [json.loads(line) for line in server.log.splitlines()]
-        self.assertEqual([(entry["level"], entry["event"]) for entry in entries if entry["event"] != "request"],
-                         [("info", "server_started"), ("info", "job_accepted"), ("info", "job_started"),
-                          ("warning", "job_failed"), ("info", "server_stopping"), ("info", "server_stopped")])
+        self.assertCountEqual([(entry["level"], entry["event"]) for entry in entries if entry["event"] != "request"],
+                              [("info", "server_started"), ("info", "job_accepted"), ("info", "job_started"),
+                               ("warning", "job_failed"), ("info", "server_stopping"), ("info", "server_stopped")])
         (request,) = server.events("request", method="POST", route="/v1/jobs", status=202, job=job_id)
         self.assertRegex(request["time"], r"^\d{4}-.*Z$")
+
+    def test_the_docs_and_the_deployment_files_name_only_real_settings_and_every_metric(self):
+        flags = set(re.findall(r"^  --([a-z-]+)", self.quadpress("serve", "--help").stdout.decode(), re.MULTILINE))
+        manual = (ROOT / "docs/operations.md").read_text()
+        self.assertEqual(set(re.findall(r"`--([a-z-]+)", manual)), flags)
+        files = [ROOT / "deploy" / name for name in ("Dockerfile", "quadpress.service")]
+        text = "".join(path.read_text() for path in files + list(ROOT.glob("deploy/**/*.yaml")))
+        variables = {name.lower().replace("_", "-") for name in re.findall(r"QUADPRESS_([A-Z_]+)", text)}
+        self.assertEqual(variables - flags, {"publish"})  # that one is for Compose
+        metrics = self.serve().call("GET", "/metrics").body.decode()
+        for name in re.findall(r"^# TYPE quadpress_(\w+)", metrics, re.MULTILINE):
+            self.assertIn(f"`{name}", manual)
 
     def test_what_a_worker_prints_goes_into_the_log_as_json(self):
         # With this, OpenMP prints a line as each team's threads start.

@@ -2,13 +2,12 @@
 import re
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
-from harness import PATIENCE_SECONDS, TOLERANCE, Case, environment, packed_pebble
+from harness import PATIENCE_SECONDS, ROOT, TOLERANCE, Case, environment, packed_pebble
 from meshes import BROKEN, PEBBLE
 
 QUERY = f"tolerance={TOLERANCE}"
-RECIPES = Path(__file__).resolve().parents[2] / "docs" / "recipes.md"
+RECIPES = ROOT / "docs" / "recipes.md"
 
 
 class Repeats(Case):

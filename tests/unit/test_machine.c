@@ -1,4 +1,4 @@
-/* Control groups, as a folder of the test's own that is laid out like /sys/fs/cgroup. */
+/* The control groups here are a folder of the test's own, laid out like /sys/fs/cgroup. */
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -6,9 +6,12 @@
 
 #include <cmocka.h>
 #include <ftw.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "server/base/files.h"
 #include "server/base/machine.h"
@@ -80,6 +83,19 @@ static void nonsense_and_larger_quotas_change_nothing(void **state) {
     assert_limits("0::/a\n\nwords\n1:cpu\n0::/b", 64, 256 * GIB);
 }
 
+static void a_childs_memory_is_seen(void **state) {
+    (void)state;
+    assert_int_equal(machine_child_resident_bytes(getpid()), 0);
+    const pid_t child = fork();
+    if (child == 0) _exit(raise(SIGSTOP));
+    assert_true(child > 0 && waitpid(child, NULL, WUNTRACED) == child);
+    const uint64_t direct = machine_resident_bytes(child), through_parent = machine_child_resident_bytes(getpid());
+    assert_true(kill(child, SIGKILL) == 0 && waitpid(child, NULL, 0) == child);
+    assert_true(direct > 0);
+    assert_int_equal(through_parent, direct);
+    assert_int_equal(machine_resident_bytes(child), 0);
+}
+
 #define MOUNT_TEST(name) cmocka_unit_test_setup_teardown(name, make_mount, remove_mount)
 
 int main(void) {
@@ -87,6 +103,7 @@ int main(void) {
         MOUNT_TEST(version_2_takes_the_least_on_the_way_to_the_root),
         MOUNT_TEST(version_1_is_found_under_a_path_that_only_the_host_has),
         MOUNT_TEST(nonsense_and_larger_quotas_change_nothing),
+        cmocka_unit_test(a_childs_memory_is_seen),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

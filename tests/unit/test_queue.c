@@ -129,9 +129,9 @@ static void assert_ids(job_list *list, const job_id *wanted, size_t count) {
     job_list_release(list);
 }
 
-static void assert_recovers(bool all, const job_id *wanted, size_t count) {
+static void assert_recovers(recovery which, const job_id *wanted, size_t count) {
     job_list recovered = {0};
-    assert_int_equal(queue_recover(db, all, &recovered, NULL), QUEUE_OK);
+    assert_int_equal(queue_recover(db, which, &recovered, NULL), QUEUE_OK);
     assert_ids(&recovered, wanted, count);
 }
 
@@ -195,13 +195,14 @@ static void only_a_lease_that_has_ended_is_recovered(void **state) {
     claim(current);
     held.progress = (job_progress){"solve", 600};
     assert_int_equal(queue_renew(db, &held, HOUR_MS, NULL), QUEUE_OK);
-    assert_recovers(false, &lapsed, 1);
+    assert_recovers((recovery){.spared = &lapsed, .spared_count = 1}, NULL, 0);
+    assert_recovers((recovery){0}, &lapsed, 1);
     assert_state(lapsed, JOB_QUEUED, 1);
     const job seen = get(renewed);
     assert_string_equal(seen.progress.stage, "solve");
     assert_int_equal(seen.progress.permille, 600);
     assert_int_equal(succeed(held), QUEUE_OK);
-    assert_recovers(true, &current, 1);
+    assert_recovers((recovery){.all = true}, &current, 1);
 }
 
 static void recovery_gives_up_after_the_last_attempt(void **state) {
@@ -209,7 +210,7 @@ static void recovery_gives_up_after_the_last_attempt(void **state) {
     const job_id id = add(1), waiting = add(0);
     for (int attempt = 1; attempt <= JOB_MAX_ATTEMPTS; attempt++) {
         const job lost = claim_for(id, -HOUR_MS);
-        assert_recovers(false, &id, 1);
+        assert_recovers((recovery){0}, &id, 1);
         assert_int_equal(succeed(lost), QUEUE_MISS);
         assert_state(id, attempt < JOB_MAX_ATTEMPTS ? JOB_QUEUED : JOB_FAILED, attempt);
     }
@@ -389,7 +390,7 @@ static void jobs_of_the_first_version_carry_on(void **state) {
     assert_string_equal(done.outcome.report, REPORT);
     assert_string_equal(done.result_format, "qpz");
     job_release(&done);
-    assert_recovers(false, &running, 1);
+    assert_recovers((recovery){0}, &running, 1);
     assert_int_equal(claim(running).claim, 2);
     claim(queued);
     claim(fresh);
