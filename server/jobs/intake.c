@@ -52,7 +52,8 @@ static void check_queue_on_lane(void *user, void *db) {
 
 static int open_file(intake *self) {
     service_call *call = self->call;
-    const int error = job_id_generate(&call->job.id);
+    int error = storage_check(&backend_of(self)->files);
+    if (!error) error = job_id_generate(&call->job.id);
     if (error) return error;
     char path[PATH_MAX];
     storage_path(&backend_of(self)->files, &call->job, FILE_UPLOAD, path);

@@ -1,7 +1,9 @@
 #include "server/jobs/runner.h"
 
 #include <stdlib.h>
+#include <string.h>
 
+#include "core/base/error.h"
 #include "server/base/log.h"
 #include "server/jobs/leases.h"
 #include "server/jobs/task.h"
@@ -126,15 +128,17 @@ static void record_again(runner *self) {
 
 /* ---- Claiming ---- */
 
-/* The same work may have been done while this job waited. */
+/* A node that has lost the folder would fail every job of the farm, one after another. */
 static void claim_on_lane(void *user, void *db) {
     slot *held = user;
     const backend *back = held->owner->backend;
     const claimant who = {.node = back->node, .tasks = TASK_CHOICES, .lease_ms = back->settings.lease_ms};
-    held->result = queue_claim(db, &who, &held->job, &held->error);
+    const int error = storage_check(&back->files);
+    if (error) qp_error_set(&held->error, QP_ERR_IO, "cannot use the data folder: %s", strerror(error));
+    held->result = error ? QUEUE_FAULT : queue_claim(db, &who, &held->job, &held->error);
     if (held->result != QUEUE_OK) return;
     held->job.outcome = (job_outcome){0};
-    storage_reuse_result(&back->files, db, &held->job);
+    storage_reuse_result(&back->files, db, &held->job); /* the same work may have been done meanwhile */
 }
 
 static void on_lease_lost(void *user) {

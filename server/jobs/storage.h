@@ -33,7 +33,7 @@ void storage_close(storage *self);
  * would take every file for an orphan; with the wrong folder, every job would fail. */
 qp_status storage_bind(const storage *self, database *db, qp_error *err);
 
-/* 0 if the folder is there and takes files, or an errno value. */
+/* 0 if the folder is still there and takes files, or an errno value. An empty mount point does not pass for it. */
 int storage_check(const storage *self);
 
 void storage_database_path(const storage *self, char out[PATH_MAX]);

@@ -100,6 +100,23 @@ class Nodes(Case):
         self.assert_gives_pebble(self.serve("--workers", 1), known)
         self.assertEqual(front.job(newer)["state"], "queued")
 
+    def test_a_node_that_has_lost_the_folder_takes_no_job(self):
+        front, mount = self.serve("--workers", 0), self.folder / "mount"
+        mount.symlink_to(front.data)
+        node = self.serve("--data", mount)
+        mount.unlink()
+        for name in "tmp", "inputs", "results":
+            (mount / name).mkdir(parents=True)
+        self.assert_problem(node.call("POST", "/v1/jobs", PEBBLE), 503, "unavailable", "cannot store the upload")
+        faults = node.metrics()["faults_total"]
+        eventually(lambda: node.metrics()["faults_total"] > faults, "the node has noticed")
+        job_id, faults = front.submit(), node.metrics()["faults_total"]
+        eventually(lambda: node.metrics()["faults_total"] > faults + 1, "the node has declined to claim")
+        self.assertEqual(front.job(job_id)["attempts"], 0)
+        mount.rename(self.folder / "empty")
+        mount.symlink_to(front.data)
+        self.assert_gives_pebble(front, job_id)
+
     def test_a_folder_and_a_database_must_belong_together(self):
         node = self.serve()
         job_id = node.outcome(node.submit())["id"]
