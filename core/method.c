@@ -2,21 +2,37 @@
 
 #include <string.h>
 
+#include "core/join/join.h"
 #include "core/patch/lattice.h"
 #include "core/patch/method.h"
 #include "core/quadric/quadric.h"
 
 const qp_method_entry qp_methods[QP_METHOD_COUNT] = {
-    {QP_METHOD_QUADRIC, qp_quadric_suits, qp_quadric_promises, qp_quadric_encode, qp_quadric_discard, qp_quadric_write,
-     qp_quadric_decode, qp_quadric_describe},
-    {QP_METHOD_PATCH, qp_lattice_check, NULL, qp_patch_encode, qp_patch_discard, qp_patch_write, qp_patch_decode,
-     qp_patch_describe},
+    {QP_FORM_JOINED, QP_METHOD_QUADRIC, qp_join_suits, qp_join_promises, qp_join_encode, qp_join_discard, qp_join_write,
+     qp_join_decode, qp_join_describe},
+    {QP_FORM_FIELD, QP_METHOD_QUADRIC, qp_quadric_suits, qp_quadric_promises, qp_quadric_encode, qp_quadric_discard,
+     qp_quadric_write, qp_quadric_decode, qp_quadric_describe},
+    {QP_FORM_PATCH, QP_METHOD_PATCH, qp_lattice_check, NULL, qp_patch_encode, qp_patch_discard, qp_patch_write,
+     qp_patch_decode, qp_patch_describe},
 };
 
 const qp_method_entry *qp_method_find(qp_method method) {
-    for (size_t m = 0; m < QP_METHOD_COUNT; m++)
+    for (size_t m = QP_METHOD_COUNT; m-- > 0;)
         if (qp_methods[m].method == method) return &qp_methods[m];
     return NULL;
+}
+
+const qp_method_entry *qp_form_find(qp_part_form form) {
+    for (size_t m = 0; m < QP_METHOD_COUNT; m++)
+        if (qp_methods[m].form == form) return &qp_methods[m];
+    return NULL;
+}
+
+qp_status qp_method_suits(qp_method method, const qp_part_task *task, qp_error *err) {
+    qp_status status = QP_ERR_UNSUPPORTED;
+    for (size_t m = 0; status != QP_OK && m < QP_METHOD_COUNT; m++)
+        if (qp_methods[m].method == method) status = qp_methods[m].suits(task, err);
+    return status;
 }
 
 const char *qp_method_name(qp_method method) {
@@ -45,17 +61,23 @@ static qp_status weigh(const qp_method_entry *method, qp_part_result *result, qp
     return status;
 }
 
-/* Replaces `best` if this method does the job, and in fewer bytes. */
-static qp_status contend(const qp_part_task *task, const qp_method_entry *method, const qp_method_entry **winner,
-                         qp_part_result *best, qp_work *work) {
+typedef struct contest {
+    const qp_method_entry *winner;
+    qp_part_result *best;
+    bool open; /* the winner must still beat all later forms */
+} contest;
+
+/* Replaces the best result if this form does the job, and in fewer bytes. */
+static qp_status contend(const qp_part_task *task, const qp_method_entry *method, contest *c, qp_work *work) {
     qp_part_result result = {0};
     qp_status status = method->encode(task, &result, work);
-    if (status == QP_OK && task->effort == QP_EFFORT_BEST) status = weigh(method, &result, work);
-    const bool serves = status == QP_OK && (!task->has_fallback || result.counts.triangles <= task->triangle_budget);
-    if (serves && (!*winner || result.bytes < best->bytes)) {
-        qp_part_result_release(best, *winner);
-        *best = result;
-        *winner = method;
+    c->open |= result.doubtful && !task->is_forced;
+    if (status == QP_OK && c->open && (c->winner || task->has_fallback)) status = weigh(method, &result, work);
+    const bool within_budget = task->is_forced || !method->promises || result.counts.triangles <= task->triangle_budget;
+    if (status == QP_OK && within_budget && (!c->winner || result.bytes < c->best->bytes)) {
+        qp_part_result_release(c->best, c->winner);
+        *c->best = result;
+        c->winner = method;
     } else {
         qp_part_result_release(&result, method);
     }
@@ -64,17 +86,21 @@ static qp_status contend(const qp_part_task *task, const qp_method_entry *method
 
 qp_status qp_encode_part(qp_part_task task, qp_method asked, const qp_method_entry **chosen, qp_part_result *out,
                          qp_work *work) {
-    *chosen = qp_method_find(asked);
-    if (*chosen) return (*chosen)->encode(&task, out, work);
-    for (const qp_method_entry *method = qp_methods; method < qp_methods + QP_METHOD_COUNT; method++) {
-        task.has_fallback = method->promises != NULL;
+    task.is_forced = asked != QP_METHOD_AUTO;
+    const qp_method_entry *last = task.is_forced ? qp_method_find(asked) : &qp_methods[QP_METHOD_COUNT - 1];
+    contest c = {.best = out, .open = task.effort == QP_EFFORT_BEST};
+    qp_status status = QP_OK;
+    for (const qp_method_entry *method = qp_methods; status == QP_OK && method <= last && (!c.winner || c.open);
+         method++) {
+        if (task.is_forced && method->method != asked) continue;
+        task.has_fallback = method != last || c.winner;
         const qp_status suits = task.has_fallback ? method->suits(&task, NULL) : QP_OK;
-        if (suits == QP_ERR_MEMORY) return QP_FAIL_MEMORY(work->err);
-        if (suits != QP_OK || (task.has_fallback && !method->promises(&task))) continue;
-        QP_TRY(contend(&task, method, chosen, out, work));
-        if (*chosen && task.effort != QP_EFFORT_BEST) break;
+        if (suits == QP_ERR_MEMORY) status = QP_FAIL_MEMORY(work->err);
+        if (suits == QP_OK && (task.is_forced || !method->promises || method->promises(&task)))
+            status = contend(&task, method, &c, work);
     }
-    return QP_OK;
+    *chosen = c.winner;
+    return status;
 }
 
 /* ---- What methods give ---- */
@@ -88,27 +114,13 @@ void qp_shapes_release(qp_shapes *shapes) {
 void qp_descriptions_release(qp_descriptions *descriptions) {
     for (size_t i = 0; i < descriptions->count; i++) {
         qp_description *description = &descriptions->items[i];
-        free(description->terms.items);
+        for (size_t f = 0; f < description->functions.count; f++) free(description->functions.items[f].terms.items);
+        free(description->functions.items);
+        free(description->rules.items);
         qp_mesh_release(&description->base);
         free(description->sharp.items);
         free(description->heights.items);
     }
     free(descriptions->items);
     *descriptions = (qp_descriptions){0};
-}
-
-qp_quadric qp_quadric_through(const qp_quadric *quadric, const double matrix[3][4]) {
-    static const uint8_t FACTORS[10][2] = {{0, 0}, {1, 1}, {2, 2}, {0, 1}, {0, 2},
-                                           {1, 2}, {0, 3}, {1, 3}, {2, 3}, {3, 3}};
-    static const double ONE[4] = {0, 0, 0, 1};
-    qp_quadric out = {{0}};
-    for (size_t from = 0; from < 10; from++) {
-        const double *a = FACTORS[from][0] < 3 ? matrix[FACTORS[from][0]] : ONE,
-                     *b = FACTORS[from][1] < 3 ? matrix[FACTORS[from][1]] : ONE;
-        for (size_t to = 0; quadric->c[from] != 0 && to < 10; to++) {
-            const size_t i = FACTORS[to][0], j = FACTORS[to][1];
-            out.c[to] += quadric->c[from] * (i == j ? a[i] * b[i] : a[i] * b[j] + a[j] * b[i]);
-        }
-    }
-    return out;
 }

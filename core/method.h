@@ -4,6 +4,7 @@
 
 #include "core/base/work.h"
 #include "core/measure/deviation.h"
+#include "core/mesh/quadric.h"
 #include "core/scene/scene.h"
 
 #define QP_MOST_LEVELS 18U
@@ -25,6 +26,7 @@ typedef struct qp_part_task {
     size_t triangle_budget;
     size_t samples; /* for the mean errors */
     qp_effort effort;
+    bool is_forced;    /* the user asked for this method */
     bool has_fallback; /* another method stands by, so one that is going badly should give up early */
 } qp_part_task;
 
@@ -51,11 +53,21 @@ typedef struct qp_part_result {
     qp_deviations deviations;
     qp_level_facts *levels; /* QP_MOST_LEVELS of an octree, or NULL */
     size_t bytes;           /* once it is written */
+    bool doubtful;          /* all later forms should have their turn, even if this one failed */
 } qp_part_result;
 
-/* The parts of one method in a file. */
+/* How a part is stored; a method may have several forms. The numbers are part of the file format. */
+typedef enum qp_part_form {
+    QP_FORM_NONE = 0,
+    QP_FORM_FIELD = 1, /* one quadric, with perturbations all over */
+    QP_FORM_PATCH = 2,
+    QP_FORM_JOINED = 3, /* several quadrics, and set operations */
+    QP_FORM_LAST = 15,
+} qp_part_form;
+
+/* The parts of one form in a file. */
 typedef struct qp_stored_parts {
-    qp_method method;
+    qp_part_form form;
     size_t count;
     qp_part_counts counts; /* of all */
     const uint8_t *payload;
@@ -64,15 +76,17 @@ typedef struct qp_stored_parts {
 
 typedef QP_ARRAY(qp_shape) qp_shapes;
 
-/* Coefficients of x^2, y^2, z^2, xy, xz, yz, x, y, z and 1. */
-typedef struct qp_quadric {
-    double c[10];
-} qp_quadric;
-
 typedef struct qp_formula_term {
     double factor;
     qp_quadric quadric;
 } qp_formula_term;
+
+/* base(p) + the sum of factor * max(0, quadric(p))^3. */
+typedef struct qp_formula {
+    const char *kind; /* static */
+    qp_quadric base;
+    QP_ARRAY(qp_formula_term) terms;
+} qp_formula;
 
 typedef struct qp_height {
     unsigned level;
@@ -82,9 +96,9 @@ typedef struct qp_height {
 
 /* A part as users may read it, in its own coordinates. */
 typedef struct qp_description {
-    /* Method quadric: quadric(p) + the sum of factor * max(0, quadric(p))^3, positive in the enclosed volume. */
-    qp_quadric quadric;
-    QP_ARRAY(qp_formula_term) terms;
+    /* Method quadric. */
+    QP_ARRAY(qp_formula) functions;
+    qp_indices rules;  /* as in core/csg/rules.h: where the enclosed volume is */
     bool inward;       /* the part's triangles face that volume */
     double resolution; /* the width of its finest detail */
 
@@ -100,10 +114,8 @@ typedef QP_ARRAY(qp_description) qp_descriptions;
 void qp_shapes_release(qp_shapes *shapes);
 void qp_descriptions_release(qp_descriptions *descriptions);
 
-/* The same quadric for coordinates p, where its own are matrix * (p, 1). */
-qp_quadric qp_quadric_through(const qp_quadric *quadric, const double matrix[3][4]);
-
 typedef struct qp_method_entry {
+    qp_part_form form;
     qp_method method;
     /* Whether it can serve, and if not, why. Quick. */
     qp_status (*suits)(const qp_part_task *task, qp_error *err);
@@ -119,7 +131,7 @@ typedef struct qp_method_entry {
     qp_status (*describe)(const qp_stored_parts *stored, qp_descriptions *out, qp_work *work);
 } qp_method_entry;
 
-#define QP_METHOD_COUNT 2U
+#define QP_METHOD_COUNT 3U
 
 /* In the order of preference; the last takes any part. */
 extern const qp_method_entry qp_methods[QP_METHOD_COUNT];
@@ -130,8 +142,12 @@ qp_status qp_encode_part(qp_part_task task, qp_method asked, const qp_method_ent
                          qp_work *work);
 void qp_part_result_release(qp_part_result *result, const qp_method_entry *method);
 
-/* NULL for a method that this build lacks. */
+/* Whether any form of that method suits the part, and if not, why. */
+qp_status qp_method_suits(qp_method method, const qp_part_task *task, qp_error *err);
+
+/* Both are NULL for what this build lacks. The first gives the method's last form, which takes the most parts. */
 const qp_method_entry *qp_method_find(qp_method method);
+const qp_method_entry *qp_form_find(qp_part_form form);
 const char *qp_method_name(qp_method method);
 
 #endif

@@ -33,7 +33,7 @@ static bool put_plain_section(qp_bytes *out, unsigned tag, qp_cursor bytes) {
 }
 
 static bool put_parts(qp_bytes *out, const qp_stored_parts *stored, qp_bytes *head) {
-    const size_t numbers[] = {stored->method,
+    const size_t numbers[] = {stored->form,
                               stored->count,
                               stored->counts.triangles,
                               stored->counts.quadrics,
@@ -120,12 +120,12 @@ static qp_status read_parts(qp_container *out, qp_cursor in, qp_error *err) {
     size_t numbers[6];
     for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) numbers[i] = get_count(&in);
     if (in.failed) return damaged(err, "the number of its parts or triangles is out of range");
-    const qp_method_entry *method = qp_method_find((qp_method)numbers[0]);
+    const qp_method_entry *method = qp_form_find((qp_part_form)numbers[0]);
     if (!method)
-        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "the file uses method %zu (%s), which this quadpress lacks", numbers[0],
-                       qp_method_name((qp_method)numbers[0]));
-    out->stored[method - qp_methods] = (qp_stored_parts){
-        method->method, numbers[1], {numbers[2], numbers[3], numbers[4], numbers[5]}, in.next, in.left};
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "the file has parts of form %zu, whose method this quadpress lacks",
+                       numbers[0]);
+    out->stored[method - qp_methods] =
+        (qp_stored_parts){method->form, numbers[1], {numbers[2], numbers[3], numbers[4], numbers[5]}, in.next, in.left};
     return QP_OK;
 }
 

@@ -4,7 +4,7 @@
 #include "core/ordered/ordered.h"
 #include "core/scene/expand.h"
 #include "proto/container.h"
-#include "proto/formats/output.h"
+#include "proto/export_tree.h"
 #include "proto/run.h"
 
 typedef struct exporter {
@@ -88,20 +88,34 @@ static void put_quadric(exporter *x, const qp_quadric *own, const matrix *to_own
     put_numbers(&x->out, quadric.c, 10);
 }
 
-static void put_function(exporter *x, const qp_description *part, const matrix *to_own, bool turned_over) {
+static void put_formula(exporter *x, const qp_formula *formula, double resolution, const matrix *to_own) {
     qp_output *out = &x->out;
-    qp_output_text(out, part->inward != turned_over ? ", \"winding\": \"inward\"" : ", \"winding\": \"outward\"");
-    qp_output_text(out, ", \"solid\": {\"function\": 0}, \"functions\": [{\n\"base\": ");
-    put_quadric(x, &part->quadric, to_own, 1e-2 * part->resolution);
-    qp_output_text(out, ",\n\"perturbations\": [");
-    for (size_t i = 0; i < part->terms.count && !out->failed; i++) {
+    qp_output_text(out, "\n{\"kind\": ");
+    put_string(out, formula->kind);
+    qp_output_text(out, ", \"base\": ");
+    put_quadric(x, &formula->base, to_own, 1e-2 * resolution);
+    qp_output_text(out, ", \"perturbations\": [");
+    for (size_t i = 0; i < formula->terms.count && !out->failed; i++) {
         qp_output_text(out, i ? ",\n{\"factor\": " : "\n{\"factor\": ");
-        qp_output_double(out, part->terms.items[i].factor, 0);
+        qp_output_double(out, formula->terms.items[i].factor, 0);
         qp_output_text(out, ", \"quadric\": ");
-        put_quadric(x, &part->terms.items[i].quadric, to_own, 1e-3);
+        put_quadric(x, &formula->terms.items[i].quadric, to_own, 1e-3);
         qp_output_char(out, '}');
     }
-    qp_output_text(out, "]}]}");
+    qp_output_text(out, "]}");
+}
+
+static void put_solid(exporter *x, const qp_description *part, const matrix *to_own, bool turned_over) {
+    qp_output *out = &x->out;
+    qp_output_text(out, part->inward != turned_over ? ", \"winding\": \"inward\"" : ", \"winding\": \"outward\"");
+    qp_output_text(out, ",\n\"solid\": ");
+    qp_put_tree(out, part->rules.items);
+    qp_output_text(out, ",\n\"functions\": [");
+    for (size_t f = 0; f < part->functions.count; f++) {
+        if (f) qp_output_char(out, ',');
+        put_formula(x, &part->functions.items[f], part->resolution, to_own);
+    }
+    qp_output_text(out, "]}");
 }
 
 static void put_patches(qp_output *out, const qp_description *part, const matrix *to_world) {
@@ -144,8 +158,9 @@ static const matrix IDENTITY = {{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}};
 
 static void put_piece(exporter *x, size_t index, const qp_placement *placement) {
     const qp_piece *piece = &x->layout.pieces.items[index];
-    const qp_method method = x->layout.pieces.items[piece->original].method;
-    const qp_description *part = &x->descriptions[qp_method_find(method) - qp_methods].items[x->places[index]];
+    const qp_method_entry *entry = qp_form_find(x->layout.pieces.items[piece->original].form);
+    const qp_method method = entry->method;
+    const qp_description *part = &x->descriptions[entry - qp_methods].items[x->places[index]];
     matrix motion = IDENTITY, to_own;
     if (piece->original != index) qp_motion_matrix(&piece->motion, motion.m);
     const matrix to_world = compose(placement->matrix, &motion);
@@ -155,7 +170,7 @@ static void put_piece(exporter *x, size_t index, const qp_placement *placement) 
     }
     begin_part(x, piece->shape, piece->label, index, method);
     if (method == QP_METHOD_QUADRIC)
-        put_function(x, part, &to_own, piece->motion.mirrored != piece->motion.reversed);
+        put_solid(x, part, &to_own, piece->motion.mirrored != piece->motion.reversed);
     else
         put_patches(&x->out, part, &to_world);
 }

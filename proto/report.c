@@ -53,12 +53,18 @@ static json_t *functions_json(const qp_container *container) {
                      (json_int_t)total.perturbations, "patches", (json_int_t)total.patches, "key_points", 0);
 }
 
+/* The forms of one method stand together in the table. */
 static json_t *methods_json(const qp_container *container) {
     json_t *methods = json_array();
-    for (const qp_stored_parts *stored = container->stored; stored < container->stored + QP_METHOD_COUNT; stored++)
-        if (stored->count)
-            methods = append(methods, json_pack("{ss sI sI}", "method", qp_method_name(stored->method), "parts",
-                                                (json_int_t)stored->count, "bytes", (json_int_t)stored->size));
+    size_t parts = 0, bytes = 0;
+    for (size_t m = 0; m < QP_METHOD_COUNT; m++) {
+        parts += container->stored[m].count;
+        bytes += container->stored[m].size;
+        if (parts == 0 || qp_method_find(qp_methods[m].method) != &qp_methods[m]) continue;
+        methods = append(methods, json_pack("{ss sI sI}", "method", qp_method_name(qp_methods[m].method), "parts",
+                                            (json_int_t)parts, "bytes", (json_int_t)bytes));
+        parts = bytes = 0;
+    }
     return methods;
 }
 

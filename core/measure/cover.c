@@ -1,6 +1,6 @@
 /* The distance to one triangle is convex. Over a source triangle it is therefore at most the largest of the three
  * corner distances to any one target triangle. Where no target is that good, the source is halved. */
-#include "core/measure/cover.h"
+#include "core/measure/carve.h"
 
 enum { MOST_PACKETS = 6 };
 
@@ -8,6 +8,8 @@ enum { MOST_PACKETS = 6 };
 #define ALARM 0.99F
 /* Of the limit: a triangle with a breach is halved down to this size, to show the repair where the trouble lies. */
 #define BREACH_SPACING 2.0F
+/* In limits. */
+#define LONG_SOURCE 21
 
 /* The target's triangles that can matter to one source triangle. */
 typedef struct shortlist {
@@ -152,6 +154,13 @@ static float cover_facet(qp_cover *cover, const qp_facet *facet) {
     return qp_max(first, cover_facet(cover, &halves[1]));
 }
 
+static float cover_alone(qp_cover *cover, const qp_facet *facet) {
+    float length2;
+    qp_longest_edge(facet, &length2);
+    const bool large = length2 > LONG_SOURCE * LONG_SOURCE * cover->limit * cover->limit;
+    return large ? qp_carve(cover, facet, cover_facet) : cover_facet(cover, facet);
+}
+
 /* Copies the facets of `all` that are near the box. */
 static void narrow_shortlist(const shortlist *all, qp_box box, shortlist *some) {
     const qp_cover *cover = all->cover;
@@ -174,7 +183,7 @@ void qp_cover_facets(qp_cover *cover, const qp_facets8 *facets, unsigned lanes, 
         const qp_facet facet = qp_facet_at(facets, lane);
         const bool narrowed = sharing && shared.count > 1;
         if (narrowed) narrow_shortlist(&shared, qp_facet_box(&facet), &own);
-        const float bound2 = sharing ? cover_with(narrowed ? &own : &shared, &facet) : cover_facet(cover, &facet);
+        const float bound2 = sharing ? cover_with(narrowed ? &own : &shared, &facet) : cover_alone(cover, &facet);
         bounds[lane] = bound2 < INFINITY ? qp_min(sqrtf(bound2), cover->limit) : -1.0F;
     }
 }

@@ -1,5 +1,6 @@
 #include "core/mesh/corners.h"
 
+#include "core/base/sets.h"
 #include "core/base/sort.h"
 
 bool qp_fans_build(qp_fans *fans, const qp_triangles *triangles, size_t vertex_count, qp_arena *arena) {
@@ -15,33 +16,15 @@ bool qp_fans_build(qp_fans *fans, const qp_triangles *triangles, size_t vertex_c
     return true;
 }
 
-/* Disjoint sets, in which the lowest member stands for its set. */
-static uint32_t set_of(uint32_t *parent, uint32_t member) {
-    while (parent[member] != member) {
-        parent[member] = parent[parent[member]];
-        member = parent[member];
-    }
-    return member;
-}
-
-static void join_sets(uint32_t *parent, uint32_t a, uint32_t b) {
-    a = set_of(parent, a);
-    b = set_of(parent, b);
-    parent[a > b ? a : b] = a > b ? b : a;
-}
-
 uint32_t *qp_label_components(const qp_triangles *triangles, size_t vertex_count, size_t *component_count,
                               qp_arena *arena) {
     uint32_t *label = QP_ALLOC(arena, uint32_t, vertex_count);
     if (!label) return NULL;
-    for (uint32_t v = 0; v < vertex_count; v++) label[v] = v;
+    qp_sets_init(label, vertex_count);
     for (size_t t = 0; t < triangles->count; t++) {
-        join_sets(label, triangles->items[t].v[0], triangles->items[t].v[1]);
-        join_sets(label, triangles->items[t].v[0], triangles->items[t].v[2]);
+        qp_sets_join(label, triangles->items[t].v[0], triangles->items[t].v[1]);
+        qp_sets_join(label, triangles->items[t].v[0], triangles->items[t].v[2]);
     }
-    /* A parent is lower than its child, so it already holds its component's number. */
-    uint32_t count = 0;
-    for (uint32_t v = 0; v < vertex_count; v++) label[v] = label[v] == v ? count++ : label[label[v]];
-    *component_count = count;
+    *component_count = qp_sets_number(label, vertex_count);
     return label;
 }

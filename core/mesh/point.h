@@ -13,6 +13,14 @@ static inline qp_point qp_point_step(qp_point from, qp_point along, double t) {
     return (qp_point){{from.v[0] + along.v[0] * t, from.v[1] + along.v[1] * t, from.v[2] + along.v[2] * t}};
 }
 
+static inline qp_point qp_point_scale(qp_point a, double factor) {
+    return (qp_point){{a.v[0] * factor, a.v[1] * factor, a.v[2] * factor}};
+}
+
+static inline qp_point qp_point_middle(qp_point a, qp_point b) {
+    return qp_point_scale(qp_point_step(a, b, 1), 0.5);
+}
+
 static inline double qp_point_dot(qp_point a, qp_point b) {
     return a.v[0] * b.v[0] + a.v[1] * b.v[1] + a.v[2] * b.v[2];
 }

@@ -1,7 +1,8 @@
 /* From payloads to meshes, or to formulas, in the parts' own coordinates. */
 #include "core/base/each.h"
+#include "core/csg/rules.h"
 #include "core/quadric/contour.h"
-#include "core/quadric/frame.h"
+#include "core/quadric/formula.h"
 #include "core/quadric/quadric.h"
 #include "core/quadric/stream.h"
 
@@ -28,7 +29,7 @@ static size_t size_of_part(void *user, size_t index) {
     return d->payloads.items[index].left;
 }
 
-static qp_status read_part(qp_cursor in, unsigned lod, qp_frame *frame, qp_field *field, qp_work *work) {
+static qp_status read_part(qp_cursor in, unsigned lod, qp_part_frame *frame, qp_field *field, qp_work *work) {
     QP_TRY(qp_work_enter(work, QP_STAGE_CODE, 0));
     if (!qp_frame_read(frame, &in))
         return QP_FAIL(work->err, QP_ERR_BAD_INPUT, "damaged function description: its place is out of range");
@@ -37,7 +38,7 @@ static qp_status read_part(qp_cursor in, unsigned lod, qp_frame *frame, qp_field
 
 /* ---- Meshes ---- */
 
-static bool place_surface(qp_mesh *out, const qp_surface *surface, const qp_frame *frame) {
+static bool place_surface(qp_mesh *out, const qp_surface *surface, const qp_part_frame *frame) {
     if (!QP_RESERVE(&out->points, surface->points.count) || !QP_RESERVE(&out->triangles, surface->triangles.count))
         return false;
     out->points.count = surface->points.count;
@@ -51,7 +52,7 @@ static bool place_surface(qp_mesh *out, const qp_surface *surface, const qp_fram
 }
 
 static qp_status decode_at(qp_cursor payload, unsigned lod, qp_mesh *out, qp_work *work) {
-    qp_frame frame;
+    qp_part_frame frame;
     qp_field field = {0};
     qp_surface surface = {0};
     qp_status status = read_part(payload, lod, &frame, &field, work);
@@ -86,35 +87,26 @@ qp_status qp_quadric_decode(const qp_stored_parts *stored, unsigned lod, qp_shap
 
 /* ---- Formulas ---- */
 
-/* Values are scaled by the unit too, so near the surface they stay roughly distances. */
-static bool spell_out(const qp_field *field, const qp_frame *frame, qp_description *out) {
-    const double unit = qp_scale_value(frame->scale);
-    const qp_point origin = qp_frame_origin(frame);
-    const double to_local[3][4] = {
-        {1 / unit, 0, 0, -origin.v[0]}, {0, 1 / unit, 0, -origin.v[1]}, {0, 0, 1 / unit, -origin.v[2]}};
+static bool spell_out(const qp_field *field, const qp_part_frame *frame, qp_description *out) {
     qp_quadric base;
     qp_field_base(field, base.c);
-    for (size_t i = 0; i < 10; i++) base.c[i] *= unit;
-    *out =
-        (qp_description){.quadric = qp_quadric_through(&base, to_local), .inward = frame->inward, .resolution = unit};
-    for (unsigned level = QP_FIELD_FIRST_LEVEL; level <= field->depth; level++) {
+    qp_formula *formula = qp_add_formula(out, frame, &base, "ellipsoid");
+    for (unsigned level = QP_FIELD_FIRST_LEVEL; formula && level <= field->depth; level++) {
         const qp_grid grid = qp_grid_at(field->depth, level);
         const qp_perturbations *list = &field->levels[level].perturbations;
-        const double k = 1 / ((double)QP_SUPPORT2 * grid.width * grid.width);
         for (size_t i = 0; i < list->count; i++) {
-            const qp_point c = qp_point_of_vec(qp_grid_centre(grid, list->items[i].key));
-            const qp_quadric ball = {
-                {-k, -k, -k, 0, 0, 0, 2 * k * c.v[0], 2 * k * c.v[1], 2 * k * c.v[2], 1 - k * qp_point_dot(c, c)}};
-            const double factor = unit * list->items[i].steps * field->levels[level].step / QP_FIELD_SUBUNITS;
-            if (!QP_PUSH(&out->terms, (qp_formula_term){factor, qp_quadric_through(&ball, to_local)})) return false;
+            const double factor = (double)list->items[i].steps * field->levels[level].step / QP_FIELD_SUBUNITS;
+            if (!qp_add_formula_term(formula, frame, qp_point_of_vec(qp_grid_centre(grid, list->items[i].key)),
+                                     grid.width, factor))
+                return false;
         }
     }
-    return true;
+    return formula && qp_rules_of_one(&out->rules);
 }
 
 static qp_status describe_part(void *user, size_t index, qp_work *work) {
     const decoding *d = user;
-    qp_frame frame;
+    qp_part_frame frame;
     qp_field field = {0};
     qp_status status = read_part(d->payloads.items[index], 0, &frame, &field, work);
     if (status == QP_OK && !spell_out(&field, &frame, &d->descriptions[index])) status = QP_FAIL_MEMORY(work->err);

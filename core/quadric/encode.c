@@ -20,9 +20,6 @@ enum { MOST_PROOFS = 60, MOST_STALLED = 10, MOST_PROOFS_WITH_FALLBACK = 12, MOST
 #define LEAST_THICKNESS 1.5
 #define MOST_THIN_AREA 20000
 
-/* In units: what turning the mesh into doubles can add to a distance. */
-#define PLACING_ERROR 0x1p-9F
-
 /* In tolerances. */
 #define LONGEST_EDGE 20
 
@@ -44,9 +41,10 @@ static qp_status choose_frame(const qp_part_task *task, qp_frame_choice *place, 
     qp_solid_facts facts;
     QP_TRY(qp_solid_check(&part->mesh, &facts, err));
     if (part->channel_count || part->labels.count)
-        return QP_FAIL(err, QP_ERR_UNSUPPORTED,
-                       "method quadric makes a new surface, which cannot carry UVs, colours, "
-                       "hard edges, normals of its own or several materials; keep=geometry drops them");
+        return QP_FAIL(
+            err, QP_ERR_UNSUPPORTED,
+            "method quadric makes a new surface, which cannot carry UVs, colours, normals of its own, several "
+            "materials, or hard edges other than those between its quadrics; keep=geometry drops them");
     if (task->pins)
         return QP_FAIL(err, QP_ERR_UNSUPPORTED,
                        "method quadric cannot keep the vertices that it shares with another mesh");
@@ -69,7 +67,7 @@ qp_status qp_quadric_suits(const qp_part_task *task, qp_error *err) {
 }
 
 static qp_status take_in_solid(encoder *e) {
-    const qp_frame *frame = &e->place.frame;
+    const qp_part_frame *frame = &e->place.frame;
     qp_surface local;
     bool crowded = false;
     const bool done =
@@ -150,9 +148,9 @@ static qp_status prove_and_repair(encoder *e) {
 }
 
 static qp_status write_result(encoder *e, qp_part_result *out) {
-    const qp_frame *frame = &e->place.frame;
+    const qp_part_frame *frame = &e->place.frame;
     const double unit = qp_scale_value(frame->scale);
-    out->bound = fmin(((double)e->prover.bound + PLACING_ERROR) * unit, e->task->tolerance);
+    out->bound = fmin(((double)e->prover.bound + QP_PLACING_ERROR) * unit, e->task->tolerance);
     qp_deviations_between(&e->solid, &e->prover.candidate, e->task->samples, frame->inward, unit, &out->deviations,
                           e->work);
     out->counts = (qp_part_counts){
@@ -176,7 +174,7 @@ static qp_status encode(encoder *e, qp_part_result *out) {
     e->field = (qp_field){.depth = e->place.depth, .coarseness = USUAL_COARSENESS};
     e->fit =
         (qp_fit){.field = &e->field, .solid = &e->solid, .tolerance = e->place.tolerance, .effort = e->task->effort};
-    e->prover = qp_prover_make(&e->solid, e->place.tolerance - PLACING_ERROR);
+    e->prover = qp_prover_make(&e->solid, e->place.tolerance - QP_PLACING_ERROR);
     QP_TRY(take_in_solid(e));
     qp_fit_base(&e->field, &e->solid);
     if (!qp_base_suffices(&e->field, &e->solid, 0.5F * e->place.tolerance))

@@ -9,13 +9,11 @@
 #define LEAST_SPAN 64
 /* In squared tolerances. Memory grows with it. */
 #define MOST_AREA 2.5e8
-/* Doubles hold a position this many units from the origin to 2^-12 of a unit. */
-#define FURTHEST 0x1p40
 
 qp_status qp_frame_choose(qp_frame_choice *out, const qp_bounds *bounds, double area, double tolerance, qp_error *err) {
     double span = 0;
     for (size_t axis = 0; axis < 3; axis++) span = fmax(span, bounds->hi.v[axis] - bounds->lo.v[axis]);
-    const double finest = qp_bounds_reach(bounds) / FURTHEST * 2 * UNITS_PER_TOLERANCE;
+    const double finest = qp_bounds_reach(bounds) / QP_FRAME_FURTHEST * 2 * UNITS_PER_TOLERANCE;
     const double least =
         fmax(fmax(finest, sqrt(area / MOST_AREA)), span * 2.1 * UNITS_PER_TOLERANCE / (1 << QP_FIELD_MAX_DEPTH));
     if (tolerance < least)
@@ -38,19 +36,19 @@ qp_status qp_frame_choose(qp_frame_choice *out, const qp_bounds *bounds, double 
     return QP_OK;
 }
 
-bool qp_frame_write(const qp_frame *frame, qp_bytes *out) {
+bool qp_frame_write(const qp_part_frame *frame, qp_bytes *out) {
     bool done = qp_put_signed(out, 2 * (int64_t)frame->scale + frame->inward);
     for (size_t axis = 0; axis < 3; axis++) done = done && qp_put_signed(out, frame->origin[axis]);
     return done;
 }
 
-bool qp_frame_read(qp_frame *frame, qp_cursor *in) {
+bool qp_frame_read(qp_part_frame *frame, qp_cursor *in) {
     const int64_t packed = qp_get_signed(in), scale = (packed - (packed & 1)) / 2;
     if (llabs(scale) > QP_SCALE_REACH) return false;
-    *frame = (qp_frame){.scale = (int32_t)scale, .inward = packed & 1};
+    *frame = (qp_part_frame){.scale = (int32_t)scale, .inward = packed & 1};
     for (size_t axis = 0; axis < 3; axis++) {
         frame->origin[axis] = qp_get_signed(in);
-        if (fabs((double)frame->origin[axis]) > FURTHEST) return false;
+        if (fabs((double)frame->origin[axis]) > QP_FRAME_FURTHEST) return false;
     }
     return !in->failed;
 }

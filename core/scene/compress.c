@@ -93,8 +93,8 @@ static bool add_piece(compression *c, uint32_t p) {
     qp_shape *part = &c->split.parts.items[p];
     const qp_part_source *source = &c->split.sources.items[p];
     const qp_copy *copy = &c->copies[p];
-    qp_piece piece = {source->shape, take_common_label(part), source->channels, copy->original,
-                      copy->motion,  QP_METHOD_AUTO,          QP_SHADING_STORED};
+    qp_piece piece = {source->shape, take_common_label(part), source->channels, copy->original, copy->motion,
+                      QP_FORM_NONE,  QP_SHADING_STORED};
     if (copy->original == p) {
         c->original_of[p] = (uint32_t)c->originals.count;
         c->stored_triangles += part->mesh.triangles.count;
@@ -154,7 +154,7 @@ static qp_part_task task_for(compression *c, size_t index) {
 static qp_status check_original(void *user, size_t index, qp_work *work) {
     compression *c = user;
     const qp_part_task task = task_for(c, index);
-    return qp_method_find(c->task->method)->suits(&task, work->err);
+    return qp_method_suits(c->task->method, &task, work->err);
 }
 
 static qp_status encode_original(void *user, size_t index, qp_work *work) {
@@ -177,10 +177,10 @@ static qp_status write_streams(compression *c, qp_compressed *out, qp_work *work
     if (!results) return QP_FAIL_MEMORY(work->err);
     for (size_t m = 0; m < QP_METHOD_COUNT; m++) {
         qp_stored_parts *stored = &out->stored[m];
-        stored->method = qp_methods[m].method;
+        stored->form = qp_methods[m].form;
         for (original *o = c->originals.items; o < c->originals.items + c->originals.count; o++) {
             if (o->method != &qp_methods[m]) continue;
-            c->layout.pieces.items[o->piece].method = stored->method;
+            c->layout.pieces.items[o->piece].form = stored->form;
             results[stored->count++] = &o->result;
             qp_counts_add(&stored->counts, o->result.counts);
         }
@@ -206,7 +206,7 @@ static bool sum_up(const compression *c, qp_compressed *out) {
     }
     for (const original *o = c->originals.items; o < c->originals.items + c->originals.count; o++) {
         const qp_piece *piece = &c->layout.pieces.items[o->piece];
-        if (!QP_PUSH(&out->parts, (qp_part_summary){piece->shape, piece->label, piece->method, o->result.bytes,
+        if (!QP_PUSH(&out->parts, (qp_part_summary){piece->shape, piece->label, o->method->method, o->result.bytes,
                                                     o->instances, o->result.counts.triangles}))
             return false;
         for (size_t level = 0; o->result.levels && level < QP_MOST_LEVELS; level++) {

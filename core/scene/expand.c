@@ -14,7 +14,7 @@ qp_status qp_match_pieces(const qp_layout *layout, const qp_stored_parts *stored
     uint32_t taken[QP_METHOD_COUNT] = {0};
     for (size_t p = 0; p < layout->pieces.count; p++) {
         const qp_piece *piece = &layout->pieces.items[p];
-        const qp_method_entry *method = qp_method_find(layout->pieces.items[piece->original].method);
+        const qp_method_entry *method = qp_form_find(layout->pieces.items[piece->original].form);
         if (!method) return damaged(err, "it names a method that has no parts");
         places[p] = piece->original == p ? taken[method - qp_methods]++ : places[piece->original];
     }
@@ -155,8 +155,7 @@ static qp_status place_pieces(const qp_layout *layout, const uint32_t *places, q
     if (!make_shapes(layout, scene)) return QP_FAIL_MEMORY(err);
     for (size_t i = 0; i < layout->pieces.count; i++) {
         const qp_piece *piece = &layout->pieces.items[i];
-        qp_shape *part =
-            &parts[qp_method_find(layout->pieces.items[piece->original].method) - qp_methods].items[places[i]];
+        qp_shape *part = &parts[qp_form_find(layout->pieces.items[piece->original].form) - qp_methods].items[places[i]];
         placing p = {part, piece, piece->original != i, {{0}}};
         if (p.moved) qp_motion_matrix(&piece->motion, p.matrix);
         if (!p.moved && piece->shading != QP_SHADING_STORED)

@@ -8,7 +8,7 @@ typedef struct layout_coder {
     qp_coder coder;
     qp_flag_model more_shapes, more_pieces, is_copy;
     qp_change_model channel_count, kind[QP_MOST_CHANNELS], width[QP_MOST_CHANNELS];
-    qp_change_model label, channels, original, method, shading;
+    qp_change_model label, channels, original, form, shading;
     qp_motion last_motion;
 } layout_coder;
 
@@ -48,7 +48,7 @@ static void code_piece(layout_coder *c, const qp_shape_form *form, uint32_t inde
         return;
     }
     piece->original = index;
-    piece->method = (qp_method)code_up_to(c, &c->method, piece->method, QP_METHOD_SPLINE);
+    piece->form = (qp_part_form)code_up_to(c, &c->form, piece->form, QP_FORM_LAST);
     if (piece->channels) piece->shading = (qp_shading)code_up_to(c, &c->shading, piece->shading, QP_SHADING_HARD_EDGES);
 }
 

@@ -2,20 +2,21 @@
 #ifndef QP_CORE_SCENE_LAYOUT_H
 #define QP_CORE_SCENE_LAYOUT_H
 
+#include "core/method.h"
 #include "core/scene/copies.h"
 #include "core/scene/normals.h"
 
 /* In a stored part's labels, the bits from here up say which of its channels a triangle has no values in. */
 #define QP_LABEL_BITS 20U
 
-/* One connected piece of a shape: the next stored part of its method, or a moved copy of an earlier piece. */
+/* One connected piece of a shape: the next stored part of its form, or a moved copy of an earlier piece. */
 typedef struct qp_piece {
     uint32_t shape;
     uint32_t label;    /* added to those of its triangles */
     uint32_t channels; /* a bit for each of the shape's that it has */
     uint32_t original; /* its own index when it is no copy */
     qp_motion motion;  /* of a copy */
-    qp_method method;  /* these two are an original's */
+    qp_part_form form; /* these two are an original's */
     qp_shading shading;
 } qp_piece;
 

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "core/mesh/point.h"
-#include "tests/support/codec.h"
+#include "tests/support/solids.h"
 
 #define TOLERANCE 0.004
 enum { CELLS = 32 };
@@ -144,6 +144,36 @@ static void test_hard_edges_stay_hard(void **state) {
     trip_release(&t);
 }
 
+/* Of a can from z = -1 to 1. A corner is on a lid when its triangle's centre is. */
+static qp_point can_normal(const qp_mesh *mesh, size_t corner) {
+    const qp_point p = mesh->points.items[mesh->triangles.items[corner / 3].v[corner % 3]];
+    const double z = centre_of(mesh, corner / 3).v[2];
+    return fabs(z) > 0.99 ? (qp_point){{0, 0, copysign(1, z)}} : qp_point_unit((qp_point){{p.v[0], p.v[1], 0}});
+}
+
+static void test_joined_quadrics_keep_hard_edges(void **state) {
+    (void)state;
+    for (int inward = 0; inward < 2; inward++) {
+        qp_shape shape = {.mesh = make_lathe((profile_point[]){{0, -1}, {1, -1}, {1, 1}, {0, 1}}, 4, 128),
+                          .channel_count = 1};
+        if (inward) mesh_flip(&shape.mesh);
+        shape.channels[0] = (qp_channel){.kind = QP_CHANNEL_NORMAL, .width = 3};
+        for (uint32_t corner = 0; corner < 3 * shape.mesh.triangles.count; corner++) {
+            const qp_point normal = qp_point_scale(can_normal(&shape.mesh, corner), 1 - 2 * inward);
+            for (size_t i = 0; i < 3; i++) assert_true(QP_PUSH(&shape.channels[0].values, normal.v[i]));
+            assert_true(QP_PUSH(&shape.channels[0].index, corner));
+        }
+        trip t = trip_of(shape, (qp_encode_options){.tolerance = 0.001});
+        assert_int_equal(reported_functions(&t, "quadrics"), 3);
+        const qp_shape *back = t.decoded->scene.shapes.items;
+        for (size_t corner = 0; corner < 3 * back->mesh.triangles.count; corner++)
+            assert_true(qp_point_dot(value_of(back->channels, corner), can_normal(&back->mesh, corner)) *
+                            (1 - 2 * inward) >
+                        0.99);
+        trip_release(&t);
+    }
+}
+
 static void test_materials_keep_their_regions_and_names(void **state) {
     (void)state;
     qp_mesh mesh = make_sheet(CELLS, 0.05);
@@ -172,8 +202,11 @@ static void test_materials_keep_their_regions_and_names(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_values_and_seams_survive_reduction),     cmocka_unit_test(test_geometry_alone_is_smaller),
-        cmocka_unit_test(test_implied_normals_cost_nothing),           cmocka_unit_test(test_hard_edges_stay_hard),
+        cmocka_unit_test(test_values_and_seams_survive_reduction),
+        cmocka_unit_test(test_geometry_alone_is_smaller),
+        cmocka_unit_test(test_implied_normals_cost_nothing),
+        cmocka_unit_test(test_hard_edges_stay_hard),
+        cmocka_unit_test(test_joined_quadrics_keep_hard_edges),
         cmocka_unit_test(test_materials_keep_their_regions_and_names),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

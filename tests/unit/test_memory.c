@@ -1,5 +1,5 @@
 /* Fails the library's allocations one at a time. Each must end in QP_ERR_MEMORY, and leak nothing. */
-#include "tests/support/codec.h"
+#include "tests/support/solids.h"
 
 /* The Makefile links this program with --wrap, which reaches the library but not the OpenMP runtime. */
 void *__real_malloc(size_t size), *__real_calloc(size_t count, size_t size), *__real_realloc(void *old, size_t size);
@@ -44,7 +44,14 @@ static void fail_allocations(qp_mesh mesh, qp_encode_options options) {
 
 static void test_quadric(void **state) {
     (void)state;
-    qp_mesh mesh = make_box(1, 0.3, 0.2);
+    qp_mesh mesh = make_blob(10, 1);
+    for (size_t axis = 0; axis < 3; axis++) mesh.points.items[100].v[axis] *= 1.4;
+    fail_allocations(mesh, (qp_encode_options){.tolerance = 0.02, .method = QP_METHOD_QUADRIC});
+}
+
+static void test_joined_quadrics(void **state) {
+    (void)state;
+    qp_mesh mesh = make_capsule(0.4, 12);
     mesh_turn(&mesh, 1);
     fail_allocations(mesh, (qp_encode_options){.tolerance = 0.02, .method = QP_METHOD_QUADRIC});
 }
@@ -63,7 +70,7 @@ static void test_topology(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(test_quadric), cmocka_unit_test(test_patch),
-                                       cmocka_unit_test(test_topology)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(test_quadric), cmocka_unit_test(test_joined_quadrics),
+                                       cmocka_unit_test(test_patch), cmocka_unit_test(test_topology)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

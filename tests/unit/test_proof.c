@@ -1,7 +1,7 @@
 /* The tree of boxes and the proof, against brute force. */
 #include "core/measure/deviation.h"
 #include "core/measure/proof.h"
-#include "tests/support/shapes.h"
+#include "tests/support/solids.h"
 
 static qp_bvh tree_of(const qp_mesh *mesh) {
     const qp_work work = test_work(2);
@@ -94,6 +94,29 @@ static void test_finds_a_hole_between_vertices(void **state) {
     qp_mesh_release(&holed);
 }
 
+/* Long triangles are carved, not halved. A gap between two of a fan must show, however narrow beside their length. */
+static void test_finds_a_gap_between_long_triangles(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < 8; seed++) {
+        const profile_point disc[] = {{0, 0}, {1, 0}};
+        qp_mesh whole = make_lathe(disc, 2, 300), cut = make_lathe(disc, 2, 300), square = make_box(1, 1, 1);
+        cut.triangles.items[1 + 37 * seed] = cut.triangles.items[0];
+        mesh_turn(&whole, seed);
+        mesh_turn(&cut, seed);
+        const double gap = sin(M_PI / 300) * cos(M_PI / 300);
+        assert_true(prove(&whole, &cut, 0.97 * gap) < 0);
+        assert_true(prove(&cut, &whole, 0.97 * gap) < 0);
+        assert_true(prove(&cut, &whole, 1.05 * gap) >= gap);
+
+        qp_mesh dented = make_box(1, 1, 1);
+        dented.points.items[seed].v[seed % 3] += dented.points.items[seed].v[seed % 3] > 0.5 ? 0.004 : -0.004;
+        assert_true(prove(&square, &dented, 0.0039) < 0);
+        assert_true(prove(&square, &dented, 0.0042) >= 0.004);
+        qp_mesh *all[] = {&whole, &cut, &square, &dented};
+        for (size_t i = 0; i < 4; i++) qp_mesh_release(all[i]);
+    }
+}
+
 static void test_a_second_check_notices_every_change(void **state) {
     (void)state;
     qp_mesh original = make_blob(24, 1), candidate = make_blob(24, 1);
@@ -147,6 +170,7 @@ int main(void) {
         cmocka_unit_test(test_rays_through_edges_and_vertices),
         cmocka_unit_test(test_bound_is_sound_and_tight),
         cmocka_unit_test(test_finds_a_hole_between_vertices),
+        cmocka_unit_test(test_finds_a_gap_between_long_triangles),
         cmocka_unit_test(test_a_second_check_notices_every_change),
         cmocka_unit_test(test_mean_deviation_of_two_spheres),
     };

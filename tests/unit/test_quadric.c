@@ -1,5 +1,9 @@
 /* Method quadric, through the public calls. */
-#include "tests/support/codec.h"
+#include <string.h>
+
+#include "core/mesh/parts.h"
+#include "core/quadric/quadric.h"
+#include "tests/support/solids.h"
 
 static qp_encode_options at(double tolerance) {
     return (qp_encode_options){.tolerance = tolerance, .method = QP_METHOD_QUADRIC, .run.threads = 3};
@@ -55,6 +59,33 @@ static void test_inward_winding_is_kept(void **state) {
     trip_release(&t);
 }
 
+/* As one function, also where the public calls would join several. Checks the result. */
+static qp_status encode_as_field(const qp_mesh *mesh, double tolerance, qp_error *err) {
+    qp_parts parts;
+    assert_true(qp_parts_split(mesh, &parts));
+    const qp_part_task task = {&(qp_shape){.mesh = parts.meshes[0]}, .tolerance = tolerance * mesh_diagonal(mesh),
+                               .triangle_budget = 2 * mesh->triangles.count, .samples = 100};
+    qp_work work = test_work(3);
+    work.err = err;
+    qp_part_result result = {0};
+    const qp_status status = qp_quadric_encode(&task, &result, &work);
+    qp_bytes bytes = {0};
+    qp_shapes shapes = {0};
+    if (status == QP_OK) {
+        assert_int_equal(qp_quadric_write(&(qp_part_result *){&result}, 1, &bytes, &work), QP_OK);
+        const qp_stored_parts stored = {QP_FORM_FIELD, 1, result.counts, bytes.items, bytes.count};
+        assert_int_equal(qp_quadric_decode(&stored, 0, &shapes, &work), QP_OK);
+        expect_closed_manifold(&shapes.items[0].mesh.triangles, shapes.items[0].mesh.points.count);
+        assert_true(sampled_distance(mesh, &shapes.items[0].mesh, 600) <= result.bound &&
+                    result.bound <= task.tolerance);
+    }
+    qp_shapes_release(&shapes);
+    free(bytes.items);
+    qp_part_result_release(&result, qp_form_find(QP_FORM_FIELD));
+    qp_parts_release(&parts);
+    return status;
+}
+
 /* These need repairs: sharp edges, solids that touch along an edge, spikes, and a surface that passes through itself.
  */
 static void test_awkward_solids_hold_the_bound(void **state) {
@@ -69,6 +100,7 @@ static void test_awkward_solids_hold_the_bound(void **state) {
     for (qp_point *p = meshes[3].points.items; p < meshes[3].points.items + meshes[3].points.count; p++)
         if (p->v[2] > 0) p->v[2] -= 2.6 * exp(-6 * (p->v[0] * p->v[0] + p->v[1] * p->v[1]));
     for (size_t i = 0; i < 4; i++) {
+        assert_int_equal(encode_as_field(&meshes[i], 0.01, NULL), QP_OK);
         trip t = round_trip_mesh(meshes[i], at(0.01));
         euler_of(t.decoded);
         trip_release(&t);
@@ -90,25 +122,6 @@ static void test_levels_of_detail_get_coarser(void **state) {
     trip_release(&t);
 }
 
-static double quadric_at(const json_t *coefficients, qp_point p) {
-    const double x = p.v[0], y = p.v[1], z = p.v[2], terms[10] = {x * x, y * y, z * z, x * y, x * z, y * z, x, y, z, 1};
-    double sum = 0;
-    for (size_t i = 0; i < 10; i++) sum += terms[i] * json_number_value(json_array_get(coefficients, i));
-    return sum;
-}
-
-static double function_at(const json_t *part, qp_point p) {
-    const json_t *function = json_array_get(json_object_get(part, "functions"), 0),
-                 *terms = json_object_get(function, "perturbations");
-    double sum = quadric_at(json_object_get(function, "base"), p);
-    for (size_t i = 0; i < json_array_size(terms); i++) {
-        const json_t *term = json_array_get(terms, i);
-        sum += json_number_value(json_object_get(term, "factor")) *
-               pow(fmax(quadric_at(json_object_get(term, "quadric"), p), 0), 3);
-    }
-    return sum;
-}
-
 /* The second blob is a turned copy, so its function is the first one's through a matrix. */
 static void test_exported_functions_tell_inside_from_outside_everywhere(void **state) {
     (void)state;
@@ -127,8 +140,7 @@ static void test_exported_functions_tell_inside_from_outside_everywhere(void **s
         const qp_point p = {{random_between(&seed, -reach, reach + 3), random_between(&seed, -reach, reach),
                              random_between(&seed, -reach, reach)}};
         if (distance_to_mesh(&t.original->mesh, p) < 1.2 * 0.004 * reported(&t, "input", "diagonal")) continue;
-        const bool positive =
-            fmax(function_at(json_array_get(parts, 0), p), function_at(json_array_get(parts, 1), p)) > 0;
+        const bool positive = fmax(solid_at(json_array_get(parts, 0), p), solid_at(json_array_get(parts, 1), p)) > 0;
         assert_int_equal(positive, mesh_encloses(&t.original->mesh, p));
         inside += positive;
     }
@@ -153,7 +165,11 @@ static void test_refusals_name_their_cause(void **state) {
     mesh_append(&mesh, make_sheet(2, 0));
     expect_encode_refusal(mesh, at(0.01), QP_ERR_NOT_SOLID, "part 2 of 2");
     expect_encode_refusal(make_sphere(6), at(1e-6), QP_ERR_LIMIT, "too fine");
-    expect_encode_refusal(make_box(1, 1, 1e-4), at(1e-3), QP_ERR_UNSUPPORTED, "as thin as the tolerance");
+    qp_error err;
+    mesh = make_box(1, 1, 1e-4);
+    assert_int_equal(encode_as_field(&mesh, 1e-3, &err), QP_ERR_UNSUPPORTED);
+    assert_non_null(strstr(err.message, "as thin as the tolerance"));
+    qp_mesh_release(&mesh);
 }
 
 int main(void) {
