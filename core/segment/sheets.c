@@ -154,10 +154,11 @@ static bool try_sheet(sheet *s, const uint32_t *group) {
 /* ---- Groups ---- */
 
 static bool is_smooth(const qp_regions *regions, const qp_border *border) {
-    double sum = 0, count = 0;
+    double sum = 0;
+    size_t count = 0;
     for (size_t i = 0; i < border->corners.count; i += border->corners.count / 32 + 1, count++)
         sum += qp_cosine_across(regions, border->corners.items[i]);
-    return border->smooth_length > 0.8 * border->length && sum > SMOOTH_COSINE * count;
+    return border->smooth_length > 0.8 * border->length && sum > SMOOTH_COSINE * (double)count;
 }
 
 static bool may_join(const qp_region *region, bool faces_too) {
@@ -204,7 +205,7 @@ static bool gather_sheet(sheet *s, const uint32_t *group, bool faces_too) {
 
 bool qp_merge_into_sheets(qp_regions *regions) {
     sheet *s = calloc(1, sizeof *s);
-    uint32_t *group = malloc(regions->list.count * sizeof *group);
+    uint32_t *group = calloc(regions->list.count, sizeof *group);
     bool done = s && group;
     if (done) s->regions = regions;
     for (unsigned round = 0, attempts = 0; done && round < 2; round++) {

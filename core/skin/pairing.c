@@ -24,8 +24,9 @@ static bool pair_four(qp_skin *skin, const qp_implicit *functions, const uint32_
         if (count[reversed] == 2) return false;
         ways[reversed][count[reversed]++] = c;
     }
-    if (count[0] + count[1] == 4) pair_wedges(skin, functions, ways[0], ways[1]);
-    return count[0] + count[1] == 4;
+    if (count[0] != 2 || count[1] != 2) return false;
+    pair_wedges(skin, functions, ways[0], ways[1]);
+    return true;
 }
 
 static qp_status pair_edges(qp_skin *skin, const qp_implicit *functions, qp_arena *scratch, qp_error *err) {

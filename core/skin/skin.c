@@ -6,13 +6,15 @@
 #include "core/skin/stitch.h"
 #include "core/skin/thin.h"
 
-enum { SEEDS = 2, MOST_LOD = 8 };
+enum { MOST_LOD = 8 };
 
 static qp_status make_from_shards(const qp_solid *solid, qp_skin *out, qp_error *err) {
-    qp_status status = QP_ERR_BOUND;
-    for (uint64_t seed = 0; status == QP_ERR_BOUND && seed < SEEDS; seed++) {
-        qp_skin_release(out);
-        status = qp_stitch(solid, seed, out, err);
+    qp_status status = qp_stitch(solid, 0, out, err);
+    if (status == QP_ERR_BOUND) {
+        qp_skin first = *out;
+        *out = (qp_skin){0};
+        qp_skin_release(&first);
+        status = qp_stitch(solid, 1, out, err);
     }
     if (status != QP_OK) return status;
     if (!qp_settle(out, solid)) return QP_FAIL_MEMORY(err);

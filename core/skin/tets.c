@@ -231,7 +231,8 @@ qp_status qp_visit_tets(const qp_solid *solid, qp_tet_visit *visit, void *user, 
               .visit = visit,
               .user = user,
               .err = err};
-    qp_status status = !scratch.failed && QP_RESERVE(&w.stack, solid->rule_words) ? QP_OK : QP_FAIL_MEMORY(err);
+    qp_status status =
+        !scratch.failed && QP_RESERVE(&w.stack, solid->rule_words) && w.stack.items ? QP_OK : QP_FAIL_MEMORY(err);
     if (status == QP_OK) {
         memset(w.signs, QP_UNKNOWN, solid->function_count);
         memcpy(w.stack.items, solid->rules, (w.stack.count = solid->rule_words) * sizeof *solid->rules);
