@@ -115,6 +115,7 @@ qp_status node_run(const node_settings *settings, qp_error *err) {
     if (error) return QP_FAIL(err, QP_ERR_IO, "cannot start the event loop: %s", uv_strerror(error));
     raise_file_limit();
     signal(SIGPIPE, SIG_IGN);
+    signal(SIGCHLD, SIG_DFL);
     qp_status status = http_prepare(&self.http, &settings->http, err);
     if (status == QP_OK) {
         status = service_open(&self.service, &self.loop, &settings->jobs, err);

@@ -120,7 +120,6 @@ static qp_status do_job(const invocation *call, attempt *self, json_t **report, 
 static exit_code run_worker(const invocation *call) {
     prctl(PR_SET_NAME, "quadpress-job"); /* or `top` shows "exe", after the link that it was started by */
     signal(SIGINT, SIG_IGN);             /* Ctrl-C reaches every process, and is for the server to act on */
-    dup2(STDOUT_FILENO, STDERR_FILENO);  /* the server logs what a library prints */
     yield_to_server();
     attempt self = {.draft_path = call->operands[OPERAND_DRAFT], .draft = -1};
     json_t *report = NULL;

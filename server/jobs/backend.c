@@ -28,11 +28,19 @@ static qp_status open_lanes(backend *self, qp_error *err) {
     const struct {
         lane *lane;
         unsigned threads;
-    } plan[] = {{&self->leases, 1}, {&self->reads, READ_THREADS},           {&self->writes, 1},
-                {&self->upkeep, 1}, {&self->news, self->is_shared ? 1 : 0}, {&self->disk, LANE_MAX_THREADS}};
+        bool queries;
+    } plan[] = {
+        {&self->leases, 1, true},
+        {&self->reads, READ_THREADS, true},
+        {&self->writes, 1, true},
+        {&self->upkeep, 1, true},
+        {&self->news, self->is_shared ? 1 : 0, true},
+        {&self->processes, 1, false},
+        {&self->disk, LANE_MAX_THREADS, false},
+    };
     size_t used = 0;
     for (size_t i = 0; i < sizeof plan / sizeof *plan; i++) {
-        const bool queries = plan[i].lane != &self->disk;
+        const bool queries = plan[i].queries;
         int error = lane_open(plan[i].lane, self->loop);
         for (unsigned thread = 0; thread < plan[i].threads && !error; thread++) {
             if (queries && used == self->connection_count) QP_TRY(add_connection(self, err));
@@ -85,7 +93,8 @@ qp_status backend_open(backend *self, uv_loop_t *loop, const job_settings *setti
 }
 
 void backend_close(backend *self) {
-    lane *const lanes[] = {&self->reads, &self->writes, &self->leases, &self->upkeep, &self->news, &self->disk};
+    lane *const lanes[] = {&self->reads, &self->writes,    &self->leases, &self->upkeep,
+                           &self->news,  &self->processes, &self->disk};
     const size_t count = sizeof lanes / sizeof(lane *);
     /* The disk comes last, since the end of any other task may discard a file. */
     for (size_t i = 0; i < count; i++)

@@ -28,9 +28,9 @@ typedef struct backend {
     char node[JOB_NODE_SIZE];
     metrics metrics;
 
-    /* Apart, so that nothing slow holds up a status request or a lease. But for `disk`, a thread's tool is a database.
-     */
-    lane disk, reads, writes, leases, upkeep, news;
+    /* Apart, so that nothing slow holds up a status request or a lease. */
+    lane reads, writes, leases, upkeep, news; /* each thread's tool is a database */
+    lane disk, processes;
     database *connections[BACKEND_MAX_CONNECTIONS];
     size_t connection_count;
     uint64_t quiet_until; /* by uv_now(); an outage should not flood the log */

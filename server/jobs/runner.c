@@ -116,7 +116,8 @@ static void on_attempt_end(void *user, attempt_end end) {
     runner *self = held->owner;
     if (end == ATTEMPT_HINDERED) self->resting = true;
     /* A signal to stop may have gone to the whole process group. */
-    if (end == ATTEMPT_FAULTED && self->draining && held->worker.exit_signal == SIGTERM) end = ATTEMPT_WITHDRAWN;
+    if (end == ATTEMPT_FAULTED && self->draining && held->worker.process.exit_signal == SIGTERM)
+        end = ATTEMPT_WITHDRAWN;
     held->plan = retry_decide(&held->job, end, self->backend->settings.retry_ms);
     record(held);
 }

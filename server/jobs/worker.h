@@ -7,6 +7,7 @@
 #ifndef QP_SERVER_JOBS_WORKER_H
 #define QP_SERVER_JOBS_WORKER_H
 
+#include "server/base/child.h"
 #include "server/jobs/backend.h"
 #include "server/jobs/retry.h"
 
@@ -21,26 +22,22 @@ typedef struct worker {
     worker_end_fn *on_end;
     void *user;
 
-    uv_process_t process;
-    uv_pipe_t messages, shares;
-    uv_timer_t watch;
-    int open_handles;
-    qp_bytes unread;
+    child process;
+    char input[PATH_MAX], draft[PATH_MAX], result[PATH_MAX], threads[16], server_pid[16];
+    char *words[12], **environment;
     char last_words[160];
     unsigned stray_lines;
 
+    uv_timer_t watch;
     uint64_t began_at; /* by uv_now() */
     uint32_t share;
-    bool started, alive;
     enum { KILLED_NOT, KILLED_ON_REQUEST, KILLED_FOR_TIME, KILLED_FOR_MEMORY } killed;
-    int64_t exit_status;
-    int exit_signal;
 } worker;
 
 /* `on_end` is called exactly once, from the loop, when the process is gone and `self` is free for reuse. */
 void worker_start(worker *self, backend *back, job *claimed, worker_end_fn *on_end, void *user);
 
-/* Both do nothing unless the process is alive. */
+/* Both do nothing once the process is gone, or to a zeroed worker. */
 void worker_set_share(worker *self, uint32_t cpus);
 void worker_kill(worker *self);
 

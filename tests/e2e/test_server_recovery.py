@@ -193,6 +193,17 @@ class Faults(Stuck):
             self.assertEqual(server.job(self.job)["state"], "running")
         self.assert_gives_pebble(server, self.job)
 
+    def test_a_job_waits_at_no_cost_while_no_worker_can_be_started(self):
+        server = self.serve("--workers", 1, "--lease", 1)
+        worker = server.worker(self.job)
+        server.unstick(self.job)
+        limit = resource.prlimit(server.process.pid, resource.RLIMIT_NOFILE)
+        resource.prlimit(server.process.pid, resource.RLIMIT_NOFILE, (3, limit[1]))
+        os.kill(worker, signal.SIGKILL)
+        eventually(lambda: len(server.events("job_requeued", code="worker_not_started")) > 3, "starts have failed")
+        resource.prlimit(server.process.pid, resource.RLIMIT_NOFILE, limit)
+        self.assert_gives_pebble(server, self.job, 2)
+
     def test_an_input_that_cannot_be_read_is_tried_three_times(self):
         (self.folder / "quadpress-data/inputs" / self.job).unlink()
         error = self.assert_ends(self.serve(), self.job, "failed", 3)["error"]
