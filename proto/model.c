@@ -33,6 +33,7 @@ static const struct {
     {QP_EXTRA_CURVATURE, "curves on triangles, which are read as flat,"},
     {QP_EXTRA_BEAMS, "beam lattices"},
     {QP_EXTRA_UNPLACED, "meshes outside its scene"},
+    {QP_EXTRA_UNIT, "units, which are of no known kind,"},
 };
 
 const char *qp_extra_name(qp_extra extra) {
@@ -43,7 +44,7 @@ const char *qp_extra_name(qp_extra extra) {
 
 bool qp_extra_is_geometry(qp_extra extra) {
     return extra & (QP_EXTRA_LINES | QP_EXTRA_FREE_FORM | QP_EXTRA_SKINS | QP_EXTRA_MORPH_TARGETS |
-                    QP_EXTRA_ARCHIVE_FILES | QP_EXTRA_CURVATURE | QP_EXTRA_BEAMS | QP_EXTRA_UNPLACED);
+                    QP_EXTRA_ARCHIVE_FILES | QP_EXTRA_CURVATURE | QP_EXTRA_BEAMS | QP_EXTRA_UNPLACED | QP_EXTRA_UNIT);
 }
 
 /* Takes the mesh over. */

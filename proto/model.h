@@ -34,7 +34,8 @@ typedef enum qp_extra {
     QP_EXTRA_CURVATURE = 1 << 18,
     QP_EXTRA_BEAMS = 1 << 19,
     QP_EXTRA_UNPLACED = 1 << 20,
-    QP_EXTRA_LAST = QP_EXTRA_UNPLACED,
+    QP_EXTRA_UNIT = 1 << 21,
+    QP_EXTRA_LAST = QP_EXTRA_UNIT,
 } qp_extra;
 
 /* For one bit: a plural for "the input's ... are not kept", and whether it matters even if only geometry is to be kept.

@@ -67,8 +67,7 @@ static qp_status start_model(void *reader, const qp_xml_element *element) {
         QP_TRY(check_extension(element, qp_input_word(&prefixes)));
     const qp_span unit = qp_xml_attribute(element, "unit");
     qp_frame *frame = &r->builder->outline->frame;
-    qp_frame own = {0};
-    QP_TRY(qp_metadata_frame(element->in, unit, &own));
+    const qp_frame own = qp_metadata_frame(r->builder, unit);
     if (r->part == 0) *frame = own;
     if (unit.at < unit.end && own.metres_per_unit != frame->metres_per_unit)
         return QP_REFUSE_AT(element->in, element->in->at, QP_ERR_UNSUPPORTED,

@@ -120,7 +120,8 @@ static qp_status end_metadata(void *reader, const qp_xml_element *element) {
 
 static qp_status start_amf(void *reader, const qp_xml_element *element) {
     const amf_reader *r = reader;
-    return qp_metadata_frame(element->in, qp_xml_attribute(element, "unit"), &r->builder->outline->frame);
+    r->builder->outline->frame = qp_metadata_frame(r->builder, qp_xml_attribute(element, "unit"));
+    return QP_OK;
 }
 
 /* A material may be used before it is defined. */

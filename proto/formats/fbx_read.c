@@ -33,13 +33,14 @@ static qp_status check_binary(qp_input *in) {
     const uint32_t version = qp_load_u32(in->at, QP_LITTLE_ENDIAN);
     QP_TRY(check_version(in, version));
     const size_t width = version >= FIRST_WIDE_VERSION ? 8 : 4;
-    for (uint64_t place = HEADER_SIZE;;) {
+    for (uint64_t place = HEADER_SIZE; place != size;) {
         if (place > size - width) return QP_REFUSE_CUT_SHORT(in);
         uint64_t end = qp_load_u32(in->start + place, QP_LITTLE_ENDIAN);
         if (width == 8) end |= (uint64_t)qp_load_u32(in->start + place + 4, QP_LITTLE_ENDIAN) << 32;
         if (end <= place) return QP_OK;
         place = end;
     }
+    return QP_OK;
 }
 
 static qp_status check_text(qp_input *in) {

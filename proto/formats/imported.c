@@ -6,6 +6,8 @@
 
 /* assimp holds a mesh several times over, in objects far larger than their text. */
 enum { FREE_MEMORY = 512 << 20, MEMORY_PER_BYTE = 256, FREE_SECONDS = 20, BYTES_PER_SECOND = 1 << 18 };
+/* A number in a Draco mesh is much cheaper. */
+enum { NUMBERS_PER_BYTE = 4 };
 
 /* Rows are added as their bytes are read, so no count is taken on trust. */
 typedef struct parser {
@@ -125,7 +127,7 @@ qp_status qp_imported_parse(const qp_input *in, qp_imported *imported) {
 qp_status qp_imported_load(const qp_builder *builder, const qp_import *import, qp_imported *out) {
     const qp_input *in = builder->in;
     const qp_read_options *options = builder->source->options;
-    const uint64_t weight = qp_span_size(import->file) + import->packed_numbers;
+    const uint64_t weight = qp_span_size(import->file) + import->packed_numbers / NUMBERS_PER_BYTE;
     const qp_task task = {qp_assimp_run, (void *)import, FREE_MEMORY + MEMORY_PER_BYTE * weight,
                           FREE_SECONDS + weight / BYTES_PER_SECOND};
     qp_collector collector = {&out->bytes, false};

@@ -2,18 +2,17 @@
 
 #include "proto/formats/gltf.h"
 
-qp_status qp_metadata_frame(const qp_input *in, qp_span unit, qp_frame *frame) {
+qp_frame qp_metadata_frame(qp_builder *builder, qp_span unit) {
     static const struct {
         const char *start; /* so that either spelling of "metre" and any plural fits */
         double metres;
     } UNITS[] = {{"milli", 1e-3}, {"mm", 1e-3},     {"micro", 1e-6},  {"centi", 1e-2}, {"cm", 1e-2},
                  {"met", 1.0},    {"inch", 0.0254}, {"foot", 0.3048}, {"feet", 0.3048}};
-    for (size_t i = 0; i < sizeof UNITS / sizeof *UNITS; i++) {
-        if (unit.at < unit.end && !qp_span_starts_with(unit, UNITS[i].start)) continue;
-        *frame = (qp_frame){UNITS[i].metres, QP_AXIS_Z};
-        return QP_OK;
-    }
-    return QP_REFUSE(in, "\"%.*s\" is not a unit that the format has", QP_QUOTED(unit));
+    for (size_t i = 0; i < sizeof UNITS / sizeof *UNITS; i++)
+        if (unit.at == unit.end || qp_span_starts_with(unit, UNITS[i].start))
+            return (qp_frame){UNITS[i].metres, QP_AXIS_Z};
+    builder->extras |= QP_EXTRA_UNIT;
+    return (qp_frame){.up = QP_AXIS_Z};
 }
 
 qp_status qp_metadata_name(qp_metadata *metadata, qp_builder *builder, qp_span name) {

@@ -4,8 +4,8 @@
 
 #include "proto/formats/builder.h"
 
-/* Both formats are in millimetres unless they say otherwise, and have z up. */
-qp_status qp_metadata_frame(const qp_input *in, qp_span unit, qp_frame *frame);
+/* Both formats are in millimetres unless they say otherwise, and have z up. An unknown unit is noted as a loss. */
+qp_frame qp_metadata_frame(qp_builder *builder, qp_span unit);
 
 /* Entries are kept as glTF keeps them: `copyright`, and the others in `extras`. A zeroed one has none. */
 typedef struct qp_metadata {

@@ -11,9 +11,9 @@ fuzz:
 	@$(MAKE) $(SUBMAKE_FLAGS) -s CC=clang BUILD=$(FUZZ_BUILD) CFLAGS="$(FUZZ_CFLAGS)" $(FUZZ_BUILD)/fuzzer
 	@bash tests/fuzz/run.sh $(BUILD) $(FUZZ_BUILD) $(FUZZ_SECONDS) $(ONLY)
 
-$(BUILD)/fuzzer: $(patsubst %,$(BUILD)/obj/%.o,tests/fuzz/fuzzer tests/support/fuzz_targets tests/support/archives \
-		server/cli/isolate server/base/files) $(BUILD)/libquadpress.a
-	$(LINK) -fsanitize=fuzzer $^ $(LIB_LIBS) -o $@
+$(BUILD)/fuzzer: $(patsubst %,$(BUILD)/obj/tests/%.o,fuzz/fuzzer support/fuzz_targets support/archives) \
+		$(BUILD)/obj/server.a $(BUILD)/libquadpress.a
+	$(LINK) -fsanitize=fuzzer $^ $(SERVER_LIBS) $(LIB_LIBS) -o $@
 
 # ASan looks for the C++ runtime only as it starts, and without it ends a process at assimp's first exception.
 ifneq ($(findstring address,$(CFLAGS)),)

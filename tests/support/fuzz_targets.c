@@ -10,7 +10,7 @@
 #include "tests/support/archives.h"
 
 /* A small file may rightly stand for a large mesh, on which a fuzzer would only lose its time. */
-enum { MOST_TRIANGLES = 20000 };
+enum { MOST_TRIANGLES = 5000 };
 
 /* ---- The promises ---- */
 
@@ -144,25 +144,21 @@ static qp_status run_imported(const fuzz_target *self, qp_span bytes) {
                      (qp_read_options){.isolate = stand_in_for_task, .user = &bytes});
 }
 
-static qp_status decode(const uint8_t *file, size_t size) {
-    const qp_decode_options options = {.run.threads = 1};
+static qp_status decode(const uint8_t *file, size_t size, unsigned choice) {
+    const qp_decode_options options = {.lod = choice % 8 == 1, .run.threads = 1};
     qp_container container;
     if (qp_container_read(&container, file, size, NULL) == QP_OK && container.shape_triangles > MOST_TRIANGLES)
         return QP_ERR_ARGUMENT;
     qp_buffer json;
     if (qp_info(file, size, &json, NULL) == QP_OK) qp_buffer_release(&json);
-    (void)qp_export_json(file, size, &options.run, (qp_sink){discard, NULL}, NULL);
-    qp_status status = QP_OK;
-    for (unsigned lod = 2; lod-- > 0;) {
-        qp_model *model = NULL;
-        qp_error err = {0};
-        status = qp_decode(file, size, &(qp_decode_options){.lod = lod, .run = options.run}, &model, &err);
-        status = judge(status, model, &err);
-    }
-    return status;
+    if (choice % 8 == 0) (void)qp_export_json(file, size, &options.run, (qp_sink){discard, NULL}, NULL);
+    qp_model *model = NULL;
+    qp_error err = {0};
+    const qp_status status = qp_decode(file, size, &options, &model, &err);
+    return judge(status, model, &err);
 }
 
-/* The checksum is put right first. */
+/* The checksum is put right first. What stood in its place chooses the calls, since all of them would be slow. */
 static qp_status run_qpz(const fuzz_target *self, qp_span bytes) {
     enum { CHECKSUM_AT = 5, SECTIONS_AT = 9 };
     (void)self;
@@ -172,7 +168,7 @@ static qp_status run_qpz(const fuzz_target *self, qp_span bytes) {
     memcpy(file, bytes.at, size);
     if (size >= SECTIONS_AT)
         qp_store_u32(file + CHECKSUM_AT, (uint32_t)crc32_z(0, file + SECTIONS_AT, size - SECTIONS_AT));
-    const qp_status status = decode(file, size);
+    const qp_status status = decode(file, size, size >= SECTIONS_AT ? bytes.at[CHECKSUM_AT] : 0);
     free(file);
     return status;
 }

@@ -233,6 +233,14 @@ void expect_surface(qp_model *model, surface want, double tolerance) {
     expect_near("volume", got.volume, want.volume, tolerance);
 }
 
+void expect_losses(const char *path, const loss_case *cases, surface want) {
+    for (; cases->from; cases++) {
+        qp_model *model = file_read(file_replace(file_load(path), cases->from, cases->to));
+        assert_int_equal(model->extras, cases->extras);
+        expect_surface(model, want, 1e-12);
+    }
+}
+
 void expect_frame(const qp_model *model, double metres_per_unit, qp_axis up) {
     expect_near("unit", qp_model_frame(model).metres_per_unit, metres_per_unit, 0);
     assert_int_equal(qp_model_frame(model).up, up);

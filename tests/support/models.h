@@ -53,6 +53,13 @@ typedef struct surface {
 } surface;
 /* Frees `model`. */
 void expect_surface(qp_model *model, surface want, double tolerance);
+/* A change to a file, and the qp_extra bits that it must bring. The last has no `from`. */
+typedef struct loss_case {
+    const char *from, *to;
+    unsigned extras;
+} loss_case;
+/* No change may move the surface. */
+void expect_losses(const char *path, const loss_case *cases, surface want);
 void expect_frame(const qp_model *model, double metres_per_unit, qp_axis up);
 void expect_outline_text(const qp_model *model, qp_text text, const char *want);
 /* The material of a triangle of the first shape, which must have one. */

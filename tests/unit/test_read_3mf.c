@@ -70,22 +70,17 @@ static void objects_and_textures_come_from_other_parts(void **state) {
 
 static void what_is_not_kept_is_noted(void **state) {
     (void)state;
-    static const struct {
-        const char *from, *to;
-        unsigned extras;
-    } CASES[] = {
+    static const loss_case CASES[] = {
         {"</triangles>", "</triangles><b:beamlattice><b:beams/></b:beamlattice>", QP_EXTRA_BEAMS | QP_EXTRA_PROPERTIES},
         {" p1=\"1\"", " paint_color=\"8\"", QP_EXTRA_PROPERTIES},
         {"</resources>", "<s:slicestack><s:vertices><s:vertex x=\"9\"/></s:vertices></s:slicestack></resources>",
          QP_EXTRA_PROPERTIES},
         {"pid=\"8\"", "pid=\"80\"", QP_EXTRA_MATERIALS},
         {" p1=\"1\"", " p1=\"2\"", QP_EXTRA_MATERIALS},
-        {"#0000FF33", "blue", QP_EXTRA_COLOURS}};
-    for (size_t i = 0; i < sizeof CASES / sizeof *CASES; i++) {
-        qp_model *model = file_read(components(CASES[i].from, CASES[i].to));
-        assert_int_equal(model->extras, CASES[i].extras);
-        expect_surface(model, THREE_CORNERS, 1e-12);
-    }
+        {"inch", "furlong", QP_EXTRA_UNIT},
+        {"#0000FF33", "blue", QP_EXTRA_COLOURS},
+        {0}};
+    expect_losses(SEEDS "3mf/components.model", CASES, THREE_CORNERS);
 }
 
 static void without_a_build_the_outermost_objects_are_shown(void **state) {
@@ -120,8 +115,7 @@ static void refusals_name_the_cause_and_the_place(void **state) {
         {"<component objectid=\"1\"/>", "<component objectid=\"2\"/>", "placed inside itself"},
         {"<object id=\"2\"", "<object id=\"1\"", "two objects have the id"},
         {"</vertices>", "</vertex>", "line 16: the XML is broken"},
-        {"</model>", "", "cut short"},
-        {"inch", "furlong", "not a unit"}};
+        {"</model>", "", "cut short"}};
     for (size_t i = 0; i < sizeof CASES / sizeof *CASES; i++)
         expect_refusal(components(CASES[i][0], CASES[i][1]), QP_ERR_BAD_INPUT, CASES[i][2]);
     expect_refusal(package("@@ 3D/Objects/a", "@@ b"), QP_ERR_BAD_INPUT, "\"/3D/Objects/a%20part.model\" is missing");

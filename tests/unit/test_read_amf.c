@@ -81,20 +81,14 @@ static void the_nearest_colour_holds(void **state) {
 
 static void what_is_not_kept_is_noted(void **state) {
     (void)state;
-    static const struct {
-        const char *from, *to;
-        unsigned extras;
-    } CASES[] = {
+    static const loss_case CASES[] = {
         {"</coordinates>", "</coordinates><normal><nx>0</nx><ny>0</ny><nz>1</nz></normal>", QP_EXTRA_CURVATURE},
         {"</vertices>", "<edge><v1>0</v1></edge></vertices>", QP_EXTRA_CURVATURE | QP_EXTRA_PROPERTIES},
         {"<r>1</r>", "<r>z / 10</r>", QP_EXTRA_COLOURS},
         {"</amf>", "<texture id=\"9\">AAAA</texture></amf>", QP_EXTRA_MATERIALS},
-        {"type=\"name\">front", "type=\"slic3r.modifier\">1", QP_EXTRA_PROPERTIES}};
-    for (size_t i = 0; i < sizeof CASES / sizeof *CASES; i++) {
-        qp_model *model = file_read(constellation(CASES[i].from, CASES[i].to));
-        assert_int_equal(model->extras, CASES[i].extras);
-        expect_surface(model, TWO_CORNERS, 1e-12);
-    }
+        {"type=\"name\">front", "type=\"slic3r.modifier\">1", QP_EXTRA_PROPERTIES},
+        {0}};
+    expect_losses(SEEDS "amf/constellation.amf", CASES, TWO_CORNERS);
 }
 
 static void refusals_name_the_cause_and_the_place(void **state) {
