@@ -20,7 +20,7 @@ static uint64_t cell_name(unsigned level, uint64_t key) {
 bool qp_marked_make(qp_marked *marked, const qp_mark *marks, size_t count, qp_grid grid, qp_arena *arena) {
     *marked = (qp_marked){.grid = grid, .count = count};
     if (!qp_map_init(&marked->strength_by_cell, count * (QP_AROUND + 8 * grid.level), arena)) return false;
-    for (const qp_mark *mark = marks; mark < marks + count; mark++) {
+    for (const qp_mark *mark = marks; count > 0 && mark < marks + count; mark++) {
         uint64_t around[QP_AROUND];
         qp_morton_around(mark->key, around);
         for (size_t i = 0; i < QP_AROUND; i++) {
