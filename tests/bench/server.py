@@ -105,6 +105,12 @@ def serving(folder: Path, url: Optional[str], *flags: object) -> Iterator[Server
         server.stop()
 
 
+def foreign_cpu_seconds() -> float:
+    """Rises with the CPU time of the whole machine, less that of this process and of its children that have ended."""
+    ticks = [int(word) for word in Path("/proc/stat").read_text().split()[1:9]]
+    return (sum(ticks) - ticks[3] - ticks[4]) / os.sysconf("SC_CLK_TCK") - sum(os.times()[:4])
+
+
 def judge(holds: bool, text: str) -> bool:
     print(f"{'ok' if holds else 'SHORT':6}{text}", flush=True)
     return holds
@@ -137,7 +143,8 @@ def main() -> int:
     parser.add_argument("--tolerance", default="0.002")
     parser.add_argument("--postgres", action="store_true", help="start a PostgreSQL for the queue, on the same CPUs")
     options = parser.parse_args()
-    print(f"{options.mesh.name} at {options.tolerance}; load average at the start {os.getloadavg()[0]:.1f}", flush=True)
+    print(f"{options.mesh.name} at a tolerance of {options.tolerance}", flush=True)
+    began, foreign = time.monotonic(), foreign_cpu_seconds()
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="quadpress-bench-", dir=BUILD)))
         url = stack.enter_context(postgres.Cluster(durable=True)).url if options.postgres else None
@@ -146,6 +153,7 @@ def main() -> int:
             seconds, megabytes = upload(server, 1024 * MIB)
         verdicts.append(judge(megabytes < 64, f"1 GiB uploaded in {seconds:.1f} s: the server's peak memory was "
                                               f"{megabytes:.1f} MB (bar: under 64)"))
+    print(f"Other processes kept {(foreign_cpu_seconds() - foreign) / (time.monotonic() - began):.1f} CPUs busy")
     return 0 if all(verdicts) else 1
 
 
