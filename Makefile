@@ -3,7 +3,9 @@
 # make test          install what is missing, build, and run the tests (ONLY=word picks some)
 # make lint          check the format and run the linters (FILES=... picks C files)
 # make format        rewrite the C files in the project's format
+# make fuzz          fuzz the readers and the decoder
 # make bench-server  measure the server under load (ARGS=--help lists the choices)
+# make bench-voxels  time refined voxels beside a uniform grid (MESH=file; the default is a sample)
 # make deploy-check  validate the Compose, Kubernetes and systemd files
 # make image-test    build the container image with buildah, and run a job in it; needs root
 BUILD ?= build
@@ -16,7 +18,7 @@ BASE_FLAGS := -std=c11 -D_GNU_SOURCE -I. -fopenmp -ffp-contract=off -fno-tree-sl
 	-fvisibility=hidden
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 AVX2_FLAGS := $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine 2>/dev/null)),-mavx2)
-LIB_LIBS := -ljansson -lexpat -lzip -lzstd -lz -lm
+LIB_LIBS := -ljansson -lpng -lexpat -lzstd -lz -lm
 SERVER_LIBS := -lmicrohttpd -lgnutls -lnettle -luv -lsqlite3 -ldl
 # Only libpq's header is needed here: the library is loaded on demand.
 BASE_FLAGS += -isystem $(or $(shell pg_config --includedir 2>/dev/null),/usr/include/postgresql)
@@ -35,7 +37,7 @@ LINTERS := $(BUILD)/linters
 # Goals that install packages first build in a second make, in parallel unless the caller has said how.
 SUBMAKE_FLAGS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: all test-programs run test bench-server deploy-check image-test clean
+.PHONY: all test-programs run test bench-server bench-voxels deploy-check image-test clean
 .PHONY: lint lint-format lint-tidy lint-scripts linters format
 .SECONDARY:
 .DELETE_ON_ERROR:
@@ -74,6 +76,10 @@ $(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o
 	@mkdir -p $(@D)
 	$(LINK) $^ -lm -o $@
 
+$(BUILD)/bench/%: $(BUILD)/obj/tests/bench/%.o $(BUILD)/obj/server.a $(BUILD)/libquadpress.a
+	@mkdir -p $(@D)
+	$(LINK) $^ $(LIB_LIBS) -o $@
+
 $(BUILD)/sample.ply: $(BUILD)/tools/sample
 	$< > $@
 
@@ -98,6 +104,11 @@ bench-server:
 	@bash deploy/install-packages.sh build bench
 	@$(MAKE) $(SUBMAKE_FLAGS) -s $(BUILD)/quadpress $(BUILD)/sample.ply
 	@TEST_BUILD=$(BUILD) python3 -B tests/bench/server.py $(ARGS)
+
+bench-voxels:
+	@bash deploy/install-packages.sh build
+	@$(MAKE) $(SUBMAKE_FLAGS) -s $(BUILD)/bench/voxels $(BUILD)/sample.ply
+	@$(BUILD)/bench/voxels $(or $(MESH),$(BUILD)/sample.ply)
 
 deploy-check: linters
 	@bash deploy/install-packages.sh validate

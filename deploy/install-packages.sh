@@ -4,11 +4,11 @@
 set -euo pipefail
 
 declare -A groups=(
-    [build]="gcc libc6-dev make libgnutls28-dev libjansson-dev libmicrohttpd-dev libpq-dev libsqlite3-dev libuv1-dev \
+    [build]="gcc libc6-dev make libgnutls28-dev libjansson-dev libmicrohttpd-dev libpng-dev libpq-dev libsqlite3-dev libuv1-dev \
         libzstd-dev nettle-dev zlib1g-dev \
         $(<"$(dirname "$0")/../proto/formats/packages.txt")"
     [run]="curl"
-    [test]="chromium chromium-driver curl jq libcmocka-dev openssl postgresql python3"
+    [test]="chromium chromium-driver curl glslang-tools jq libcmocka-dev openssl postgresql povray python3"
     [bench]="postgresql python3"
     [fuzz]="clang libclang-rt-dev libomp-dev"
     [node]="nodejs npm"

@@ -182,6 +182,128 @@ QP_API qp_status qp_info(const void *src, size_t size, qp_buffer *json, qp_error
 QP_API qp_status qp_export_json(const void *src, size_t size, const qp_run_options *options, qp_sink sink,
                                 qp_error *err);
 
+/* ---- Rays and points ---- */
+
+/* A surface that is ready for them. Any number of threads may use one at once. */
+typedef struct qp_world qp_world;
+
+/* From the bytes of a .qpz file, which may be untrusted and are read only during the call. Parts of method quadric stay
+ * functions; the others become their triangles. The caller releases `*out` with qp_world_free(). */
+QP_API qp_status qp_world_open(const void *src, size_t size, const qp_run_options *options, qp_world **out,
+                               qp_error *err);
+/* From a model's triangles. The model must outlive it. */
+QP_API qp_status qp_world_of_model(const qp_model *model, const qp_run_options *options, qp_world **out, qp_error *err);
+QP_API void qp_world_free(qp_world *world);
+
+/* Of functions, to within about two tolerances. */
+QP_API void qp_world_bounds(const qp_world *world, double lo[3], double hi[3]);
+
+/* These three take 3 finite coordinates a point, in the input's units, and fill one item for each. */
+
+/* Inside is where any part's function is positive, or where the triangles wind around the point. */
+QP_API qp_status qp_query_inside(const qp_world *world, const double *points, size_t count,
+                                 const qp_run_options *options, bool *inside, qp_error *err);
+/* The largest of the parts' exported functions, and of the signed distance to the triangles; positive inside.
+ * `gradients`, with 3 numbers a point, may be NULL. */
+QP_API qp_status qp_query_values(const qp_world *world, const double *points, size_t count,
+                                 const qp_run_options *options, double *values, double *gradients, qp_error *err);
+
+typedef struct qp_ray_hit {
+    double distance;  /* to the first surface, from either side; infinite if there is none */
+    double normal[3]; /* of length 1: out of a function's solid, or to the front of a triangle. 0 without a hit */
+} qp_ray_hit;
+
+/* A direction is of any length but 0. It is quickest when each eight rays lie close together. */
+QP_API qp_status qp_query_rays(const qp_world *world, const double *origins, const double *directions, size_t count,
+                               const qp_run_options *options, qp_ray_hit *hits, qp_error *err);
+
+/* ---- Pictures and comparisons ---- */
+
+#define QP_DEFAULT_PICTURE_SIZE 1024U
+#define QP_MIN_PICTURE_SIZE 16U
+#define QP_MAX_PICTURE_SIZE 8192U
+
+/* A parallel view of the bounding box. */
+typedef struct qp_viewpoint {
+    unsigned size;             /* in pixels, each way */
+    bool has_angles;           /* without, they are 35 and 25 */
+    double azimuth, elevation; /* in degrees: from the front to the right, and upward */
+    qp_axis up;                /* the default is the model's own, or else y */
+} qp_viewpoint;
+
+typedef struct qp_render_options {
+    qp_viewpoint view;
+    /* Grey of 16 bits, in place of a lit picture: 0 for nothing, and 1 to 65535 from far to near. That spans 1.04
+     * diagonals around the centre of the bounding box. */
+    bool depth;
+    qp_run_options run;
+} qp_render_options;
+
+/* Ray casts a PNG, with a clear background. */
+QP_API qp_status qp_render(const qp_world *world, const qp_render_options *options, qp_buffer *png, qp_error *err);
+
+typedef struct qp_compare_options {
+    qp_viewpoint view; /* of the heat map */
+    bool side_by_side; /* puts pictures of both surfaces to its left */
+    qp_run_options run;
+} qp_compare_options;
+
+/* Measures how two surfaces differ. `json` and `heat_map` may each be NULL. That is a PNG of `a`, coloured by its
+ * distance from `b`, over a legend. */
+QP_API qp_status qp_compare(const qp_model *a, const qp_model *b, const qp_compare_options *options, qp_buffer *json,
+                            qp_buffer *heat_map, qp_error *err);
+
+#define QP_DEFAULT_COARSEST 0.008
+#define QP_DEFAULT_FINEST 0.00025
+#define QP_MAX_CURVE_STEPS 64U
+
+typedef struct qp_curve_options {
+    double coarsest, finest; /* tolerances */
+    unsigned steps;          /* at least 2; the default is 6 */
+    qp_method method;
+    qp_effort effort;
+    const char *title; /* UTF-8 */
+    qp_run_options run;
+} qp_curve_options;
+
+/* An SVG of error against size, for the geometry alone, beside plain simplification. `json`, unless NULL, gets its
+ * points. */
+QP_API qp_status qp_curve(const qp_model *model, const qp_curve_options *options, qp_buffer *svg, qp_buffer *json,
+                          qp_error *err);
+
+/* ---- Other programs' languages ---- */
+
+typedef enum qp_language { QP_LANGUAGE_POV = 1, QP_LANGUAGE_GLSL = 2 } qp_language;
+
+typedef struct qp_export_options {
+    /* Called for each part that is not functions. POV-Ray gets its triangles, and GLSL nothing. */
+    void (*name_other_part)(void *user, const char *name, qp_method method);
+    void *user;
+    qp_run_options run;
+} qp_export_options;
+
+/* A POV-Ray scene, or a GLSL function, from the bytes of a .qpz file. Safe on untrusted ones. GLSL of a file without
+ * functions is QP_ERR_UNSUPPORTED. */
+QP_API qp_status qp_export_source(const void *src, size_t size, qp_language language, const qp_export_options *options,
+                                  qp_sink sink, qp_error *err);
+
+/* ---- Voxels ---- */
+
+typedef enum qp_voxel_format { QP_VOXELS_BINVOX = 0, QP_VOXELS_JSON = 1, QP_VOXELS_PLY = 2 } qp_voxel_format;
+
+#define QP_DEFAULT_VOXEL_BASE 32U
+
+typedef struct qp_voxel_options {
+    unsigned base;   /* voxels along the longest side */
+    unsigned levels; /* how often those on the surface are halved; at most 9, and base * 2^levels at most 16384 */
+    qp_voxel_format format;
+    qp_run_options run;
+} qp_voxel_options;
+
+/* Writes the solid that a model encloses. `report`, unless NULL, receives JSON text. */
+QP_API qp_status qp_voxelize(const qp_model *model, const qp_voxel_options *options, qp_sink sink, qp_buffer *report,
+                             qp_error *err);
+
 #ifdef __cplusplus
 }
 #endif

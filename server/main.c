@@ -12,8 +12,17 @@
 
 #define MIB (1 << 20)
 
-static const command *const commands[] = {&encode_command, &decode_command, &info_command, &export_command,
-                                          &serve_command,  &worker_command, NULL};
+static const command *const commands[] = {&encode_command,
+                                          &decode_command,
+                                          &info_command,
+                                          &export_command,
+                                          &render_command,
+                                          &compare_command,
+                                          &curve_command,
+                                          &voxelize_command,
+                                          &serve_command,
+                                          &worker_command,
+                                          NULL};
 
 /* Page faults are dear, so what one stage frees should stay in the process for the next. */
 static void keep_freed_memory(void) {
@@ -43,7 +52,7 @@ static void print_overview(FILE *stream) {
           "Compresses meshes to function descriptions, within a proved error bound.\n\n",
           stream);
     for (const command *const *known = commands; *known; known++)
-        if ((*known)->summary) fprintf(stream, "  %-8s%s\n", (*known)->name, (*known)->summary);
+        if ((*known)->summary) fprintf(stream, "  %-10s%s\n", (*known)->name, (*known)->summary);
     fputs("\nSee 'quadpress COMMAND --help' and 'quadpress --version'.\n"
           "QUADPRESS_SIMD=scalar|avx2 overrides the choice made from the CPU.\n",
           stream);

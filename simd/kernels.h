@@ -77,6 +77,7 @@ typedef struct qp_tension {
 
 typedef struct qp_kernels {
     const char *name;
+    const struct qp_ray_kernels *rays;
 
     /* ---- Distances. Each is to a point that lies in the facet, so rounding never makes one much too small. ---- */
 

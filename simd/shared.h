@@ -2,7 +2,7 @@
 #ifndef QP_SIMD_SHARED_H
 #define QP_SIMD_SHARED_H
 
-#include "simd/kernels.h"
+#include "simd/rays.h"
 
 /* Each instruction set gives its kernels these names. */
 #define QP_KERNEL_ENTRIES                                                                                              \
@@ -31,7 +31,8 @@ static inline unsigned qp_octants_by_box(qp_facet *facet, qp_vec centre, float m
     static const unsigned upper[3] = {0xAA, 0xCC, 0xF0};
     unsigned octants = 0xFF;
     for (size_t axis = 0; axis < 3; axis++)
-        octants &= (box.lo.v[axis] <= margin ? ~upper[axis] : 0) | (box.hi.v[axis] >= -margin ? upper[axis] : 0);
+        octants &=
+            (unsigned)(box.lo.v[axis] <= margin) * ~upper[axis] | (unsigned)(box.hi.v[axis] >= -margin) * upper[axis];
     return octants;
 }
 

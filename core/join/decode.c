@@ -1,9 +1,8 @@
-/* From the stream to meshes, or to formulas, in the parts' own coordinates. */
+/* From the stream to meshes, or to plain functions. */
 #include "core/base/each.h"
 #include "core/csg/bounded.h"
 #include "core/csg/stream.h"
 #include "core/join/join.h"
-#include "core/quadric/formula.h"
 #include "core/skin/creases.h"
 
 typedef struct decoding {
@@ -89,27 +88,31 @@ qp_status qp_join_decode(const qp_stored_parts *stored, unsigned lod, qp_shapes 
     return status;
 }
 
-/* ---- Formulas ---- */
+/* ---- Functions ---- */
 
-static bool spell_out_function(const qp_csg_function *f, const qp_part_frame *frame, qp_description *out) {
-    const qp_quadric base = qp_primitive_quadric(&f->primitive, (qp_point){{0, 0, 0}});
-    qp_formula *formula = qp_add_formula(out, frame, &base, f->divider ? "divider" : qp_kinds[f->primitive.kind].name);
-    for (const qp_dent *dent = f->dents.items; formula && dent < f->dents.items + f->dents.count; dent++)
-        if (!qp_add_formula_term(formula, frame, qp_dent_centre(dent), qp_dent_width(dent), dent->steps * QP_DENT_STEP))
+static bool spell_out_function(const qp_csg_function *f, const char *kind, qp_body *out) {
+    if (!QP_PUSH(&out->functions,
+                 (qp_body_function){kind, .base = qp_primitive_quadric(&f->primitive, (qp_point){{0, 0, 0}})}))
+        return false;
+    for (size_t i = 0; i < f->dents.count; i++) {
+        const qp_dent *dent = &f->dents.items[i];
+        if (!QP_PUSH(&out->functions.items[out->functions.count - 1].balls,
+                     (qp_ball){qp_dent_centre(dent), qp_dent_width(dent), dent->steps * QP_DENT_STEP}))
             return false;
-    return formula != NULL;
+    }
+    return true;
 }
 
-/* Rules that enclose more far away get a first one, that all is outside beyond a ball. */
-static bool spell_out(const qp_csg *csg, qp_description *out) {
+/* Rules that may enclose more far away get a first one, that all is outside beyond a ball. */
+static bool spell_out(const qp_csg *csg, qp_body *out) {
     bool bounded;
+    *out = (qp_body){csg->frame, .reach = qp_csg_reach(csg->size)};
     if (!qp_csg_is_bounded(csg, &bounded)) return false;
-    for (size_t f = 0; f < csg->functions.count; f++)
-        if (!spell_out_function(&csg->functions.items[f], &csg->frame, out)) return false;
-    const qp_quadric ball =
-        qp_primitive_quadric(&(qp_primitive){QP_SPHERE, .x[3] = qp_csg_reach(csg->size)}, (qp_point){{0, 0, 0}});
+    for (const qp_csg_function *f = csg->functions.items; f < csg->functions.items + csg->functions.count; f++)
+        if (!spell_out_function(f, f->divider ? "divider" : qp_kinds[f->primitive.kind].name, out)) return false;
     if (!bounded &&
-        !(qp_add_formula(out, &csg->frame, &ball, "bounds") && QP_PUSH(&out->rules, qp_rule_head(1, false)) &&
+        !(spell_out_function(&(qp_csg_function){.primitive = {QP_SPHERE, .x[3] = out->reach}}, "bounds", out) &&
+          QP_PUSH(&out->rules, qp_rule_head(1, false)) &&
           QP_PUSH(&out->rules, qp_condition(csg->functions.count, false))))
         return false;
     for (size_t i = 0; i < csg->rules.count; i++)
@@ -117,12 +120,16 @@ static bool spell_out(const qp_csg *csg, qp_description *out) {
     return true;
 }
 
-qp_status qp_join_describe(const qp_stored_parts *stored, qp_descriptions *out, qp_work *work) {
+qp_status qp_join_bodies(const qp_stored_parts *stored, qp_bodies *out, qp_work *work) {
     decoding d = {0};
     qp_status status = read_parts(&d, stored, work);
     for (size_t i = 0; status == QP_OK && i < stored->count; i++)
-        if (!QP_PUSH(out, (qp_description){0}) || !spell_out(&d.parts.items[i], &out->items[out->count - 1]))
+        if (!QP_PUSH(out, (qp_body){0}) || !spell_out(&d.parts.items[i], &out->items[out->count - 1]))
             status = QP_FAIL_MEMORY(work->err);
     release_parts(&d);
     return status;
+}
+
+qp_status qp_join_describe(const qp_stored_parts *stored, qp_descriptions *out, qp_work *work) {
+    return qp_describe_bodies(qp_join_bodies, stored, out, work);
 }

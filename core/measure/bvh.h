@@ -53,8 +53,13 @@ qp_vec qp_bvh_foot(const qp_bvh *bvh, qp_vec p, uint32_t facet);
 typedef bool qp_bvh_visit(void *user, uint32_t leaf, unsigned lanes);
 bool qp_bvh_near(const qp_bvh *bvh, qp_box box, float reach, qp_bvh_visit *visit, void *user);
 
-/* Whether a ray from p crosses a closed surface an odd number of times. By that rule every piece of surface has
- * the inside on one side and the outside on the other, even where it crosses itself. */
-bool qp_bvh_encloses(const qp_bvh *bvh, qp_vec p);
+/* How often a closed surface winds around p: the crossings of a ray, with their signs. */
+int qp_bvh_winding(const qp_bvh *bvh, qp_vec p);
+
+/* Whether that is odd. By this rule every piece of surface has the inside on one side and the outside on the other,
+ * even where it crosses itself. */
+static inline bool qp_bvh_encloses(const qp_bvh *bvh, qp_vec p) {
+    return qp_bvh_winding(bvh, p) % 2 != 0;
+}
 
 #endif

@@ -82,11 +82,11 @@ bool qp_bvh_near(const qp_bvh *bvh, qp_box box, float reach, qp_bvh_visit *visit
     return true;
 }
 
-typedef struct parity_ray {
+typedef struct counting_ray {
     const qp_bvh *bvh;
     qp_vec from; /* towards +x */
-    bool odd;
-} parity_ray;
+    int winding;
+} counting_ray;
 
 /* Twice the area of (p, a, b), seen along x. Swapping a and b negates it exactly, so that the two triangles on an
  * edge never both take or both miss a ray. */
@@ -101,7 +101,8 @@ static int edge_side(double area, qp_vec a, qp_vec b) {
     return (area > 0) - (area < 0);
 }
 
-static bool crosses(const qp_facet *facet, qp_vec from) {
+/* 1 or -1 by the way that the facet faces, or 0. */
+static int crossing(const qp_facet *facet, qp_vec from) {
     int sides = 0;
     double ahead = 0;
     for (size_t k = 0; k < 3; k++) {
@@ -110,20 +111,20 @@ static bool crosses(const qp_facet *facet, qp_vec from) {
         sides += edge_side(area, a, b);
         ahead += area * ((double)facet->corner[k].v[0] - from.v[0]);
     }
-    return (sides == 3 && ahead > 0) || (sides == -3 && ahead < 0);
+    return (sides == 3 && ahead > 0) - (sides == -3 && ahead < 0);
 }
 
 static bool count_crossings(void *user, uint32_t leaf, unsigned lanes) {
-    parity_ray *ray = user;
+    counting_ray *ray = user;
     for (; lanes; lanes &= lanes - 1) {
         const qp_facet facet = qp_facet_at(&ray->bvh->leaves[leaf], qp_first_lane(lanes));
-        ray->odd ^= crosses(&facet, ray->from);
+        ray->winding += crossing(&facet, ray->from);
     }
     return true;
 }
 
-bool qp_bvh_encloses(const qp_bvh *bvh, qp_vec p) {
-    parity_ray ray = {bvh, p, false};
+int qp_bvh_winding(const qp_bvh *bvh, qp_vec p) {
+    counting_ray ray = {bvh, p, 0};
     qp_bvh_near(bvh, (qp_box){p, {{FLT_MAX, p.v[1], p.v[2]}}}, 0.0F, count_crossings, &ray);
-    return ray.odd;
+    return ray.winding;
 }

@@ -124,6 +124,13 @@ qp_bounds qp_mesh_bounds(const qp_mesh *meshes, size_t count) {
     return bounds;
 }
 
+qp_bounds qp_surface_bounds(const qp_mesh *mesh) {
+    qp_bounds bounds = {{{INFINITY, INFINITY, INFINITY}}, {{-INFINITY, -INFINITY, -INFINITY}}};
+    for (size_t t = 0; t < mesh->triangles.count; t++)
+        for (size_t k = 0; k < 3; k++) qp_bounds_add(&bounds, &mesh->points.items[mesh->triangles.items[t].v[k]]);
+    return bounds;
+}
+
 double qp_bounds_diagonal(const qp_bounds *bounds) {
     double sum = 0;
     for (size_t axis = 0; axis < 3; axis++) {

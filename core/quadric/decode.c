@@ -1,8 +1,6 @@
-/* From payloads to meshes, or to formulas, in the parts' own coordinates. */
+/* From payloads to meshes, or to plain functions. */
 #include "core/base/each.h"
-#include "core/csg/rules.h"
 #include "core/quadric/contour.h"
-#include "core/quadric/formula.h"
 #include "core/quadric/quadric.h"
 #include "core/quadric/stream.h"
 
@@ -10,7 +8,7 @@ typedef struct decoding {
     QP_ARRAY(qp_cursor) payloads;
     unsigned lod;
     qp_shape *shapes;
-    qp_description *descriptions;
+    qp_body *bodies;
 } decoding;
 
 static qp_status find_payloads(decoding *d, const qp_stored_parts *stored, qp_error *err) {
@@ -85,42 +83,46 @@ qp_status qp_quadric_decode(const qp_stored_parts *stored, unsigned lod, qp_shap
     return status;
 }
 
-/* ---- Formulas ---- */
+/* ---- Functions ---- */
 
-static bool spell_out(const qp_field *field, const qp_part_frame *frame, qp_description *out) {
-    qp_quadric base;
-    qp_field_base(field, base.c);
-    qp_formula *formula = qp_add_formula(out, frame, &base, "ellipsoid");
-    for (unsigned level = QP_FIELD_FIRST_LEVEL; formula && level <= field->depth; level++) {
+static bool spell_out(const qp_field *field, qp_body *out) {
+    if (!QP_PUSH(&out->functions, (qp_body_function){.kind = "ellipsoid"})) return false;
+    qp_body_function *only = out->functions.items;
+    qp_field_base(field, only->base.c);
+    out->reach = qp_grid_at(field->depth, 0).half;
+    for (unsigned level = QP_FIELD_FIRST_LEVEL; level <= field->depth; level++) {
         const qp_grid grid = qp_grid_at(field->depth, level);
         const qp_perturbations *list = &field->levels[level].perturbations;
         for (size_t i = 0; i < list->count; i++) {
             const double factor = (double)list->items[i].steps * field->levels[level].step / QP_FIELD_SUBUNITS;
-            if (!qp_add_formula_term(formula, frame, qp_point_of_vec(qp_grid_centre(grid, list->items[i].key)),
-                                     grid.width, factor))
+            if (!QP_PUSH(&only->balls,
+                         (qp_ball){qp_point_of_vec(qp_grid_centre(grid, list->items[i].key)), grid.width, factor}))
                 return false;
         }
     }
-    return formula && qp_rules_of_one(&out->rules);
+    return qp_rules_of_one(&out->rules);
 }
 
-static qp_status describe_part(void *user, size_t index, qp_work *work) {
+static qp_status read_body(void *user, size_t index, qp_work *work) {
     const decoding *d = user;
-    qp_part_frame frame;
     qp_field field = {0};
-    qp_status status = read_part(d->payloads.items[index], 0, &frame, &field, work);
-    if (status == QP_OK && !spell_out(&field, &frame, &d->descriptions[index])) status = QP_FAIL_MEMORY(work->err);
+    qp_status status = read_part(d->payloads.items[index], 0, &d->bodies[index].frame, &field, work);
+    if (status == QP_OK && !spell_out(&field, &d->bodies[index])) status = QP_FAIL_MEMORY(work->err);
     qp_field_release(&field);
     return status;
 }
 
-qp_status qp_quadric_describe(const qp_stored_parts *stored, qp_descriptions *out, qp_work *work) {
+qp_status qp_quadric_bodies(const qp_stored_parts *stored, qp_bodies *out, qp_work *work) {
     decoding d = {0};
     qp_status status = find_payloads(&d, stored, work->err);
     for (size_t i = 0; status == QP_OK && i < stored->count; i++)
-        status = QP_PUSH(out, (qp_description){0}) ? QP_OK : QP_FAIL_MEMORY(work->err);
-    d.descriptions = status == QP_OK ? out->items + out->count - stored->count : NULL;
-    if (status == QP_OK) status = qp_run_each(&(qp_jobs){stored->count, &d, size_of_part, describe_part}, work);
+        status = QP_PUSH(out, (qp_body){0}) ? QP_OK : QP_FAIL_MEMORY(work->err);
+    d.bodies = status == QP_OK ? out->items + out->count - stored->count : NULL;
+    if (status == QP_OK) status = qp_run_each(&(qp_jobs){stored->count, &d, size_of_part, read_body}, work);
     free(d.payloads.items);
     return status;
+}
+
+qp_status qp_quadric_describe(const qp_stored_parts *stored, qp_descriptions *out, qp_work *work) {
+    return qp_describe_bodies(qp_quadric_bodies, stored, out, work);
 }

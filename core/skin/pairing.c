@@ -17,7 +17,7 @@ static void pair_wedges(qp_skin *skin, const qp_implicit *functions, const uint3
 /* `earlier` chains the corners of each edge, from `corner` down. */
 static bool pair_four(qp_skin *skin, const qp_implicit *functions, const uint32_t *earlier, uint32_t corner) {
     const uint32_t *vertex = qp_corner_vertices(&skin->mesh.triangles);
-    uint32_t ways[2][2];
+    uint32_t ways[2][2] = {{0}};
     size_t count[2] = {0, 0};
     for (uint32_t c = corner; c != QP_NONE; c = earlier[c]) {
         const bool reversed = vertex[c] != vertex[corner];

@@ -40,7 +40,6 @@ const json_t *qp_gltf_meshopt_of(const json_t *view) {
 /* `function` is the address of a pointer to it. */
 static qp_status load_step(const qp_gltf_reader *r, const step *each, const char *name, const packing *form,
                            void *function) {
-    static const char *const FILES[] = {"libmeshoptimizer.so.2d", "libmeshoptimizer.so", NULL};
     while (each->name && strcmp(each->name, name) != 0) each++;
     if (!each->name)
         return QP_REFUSE_AT(r->in, NULL, QP_ERR_UNSUPPORTED, "meshopt's mode or filter \"%.32s\" is not read", name);
@@ -48,7 +47,7 @@ static qp_status load_step(const qp_gltf_reader *r, const step *each, const char
                                        : form->stride > 0 && form->stride <= MOST_STRIDE && form->stride % 4 == 0;
     if (!fits || form->count % each->count_step != 0)
         return QP_REFUSE(r->in, "the count or the byteStride of a buffer view does not suit meshopt's %s", name);
-    if (qp_shared_library_load(FILES, &(qp_symbol){each->symbol, function}, 1)) return QP_OK;
+    if (qp_shared_library_load(QP_MESHOPT_FILES, &(qp_symbol){each->symbol, function}, 1)) return QP_OK;
     return QP_REFUSE_AT(r->in, NULL, QP_ERR_UNSUPPORTED, "reading it needs libmeshoptimizer, which is missing");
 }
 

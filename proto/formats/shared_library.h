@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#define QP_MESHOPT_FILES ((const char *const[]){"libmeshoptimizer.so.2d", "libmeshoptimizer.so", NULL})
+
 /* `pointer` is the address of a pointer to a function. */
 typedef struct qp_symbol {
     const char *name;

@@ -114,3 +114,8 @@ int files_make_folders(const char *path) {
     }
     return error;
 }
+
+bool files_is_older(const char *path, int64_t before_ms) {
+    struct stat info;
+    return lstat(path, &info) == 0 && info.st_mtim.tv_sec * 1000 + info.st_mtim.tv_nsec / 1000000 < before_ms;
+}

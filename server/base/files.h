@@ -33,4 +33,7 @@ static inline bool files_is_full(int error) {
 /* Like mkdir -p. */
 int files_make_folders(const char *path);
 
+/* Whether it is there, and was last written before that many milliseconds since 1970. */
+bool files_is_older(const char *path, int64_t before_ms);
+
 #endif

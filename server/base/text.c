@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 #define REPLACEMENT "\xEF\xBF\xBD"
 
@@ -68,4 +69,9 @@ const char *text_file_name(const char *path) {
 const char *text_extension(const char *path) {
     const char *name = text_file_name(path), *dot = strrchr(name, '.');
     return dot && dot != name ? dot : name + strlen(name);
+}
+
+bool text_has_extension(const char *path, const char *wanted) {
+    const char *extension = text_extension(path);
+    return *extension && strcasecmp(extension + 1, wanted) == 0;
 }

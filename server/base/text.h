@@ -2,6 +2,7 @@
 #ifndef QP_SERVER_BASE_TEXT_H
 #define QP_SERVER_BASE_TEXT_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -20,5 +21,7 @@ const char *text_file_name(const char *path);
 
 /* The last '.' of the file name, or the end of the string. A leading dot starts no extension. */
 const char *text_extension(const char *path);
+/* In any case. `wanted` has no dot. */
+bool text_has_extension(const char *path, const char *wanted);
 
 #endif

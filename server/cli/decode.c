@@ -17,6 +17,7 @@
 enum { FLAG_OUTPUT, FLAG_FORMAT, FLAG_LOD };
 
 #define MESH_FORMATS "ply|obj|stl|glb"
+#define EXPORT_FORMATS "json|pov|glsl"
 #define MAX_LOD 64
 #define MAX_WARNINGS 32
 
@@ -24,6 +25,7 @@ typedef struct conversion {
     qp_status (*write)(struct conversion *self, qp_error *err);
     qp_decode_options options;
     qp_format format;
+    qp_language language;
 
     qp_bytes qpz;
     output target;
@@ -62,11 +64,6 @@ static exit_code convert(const invocation *call, conversion *self, const char *p
     return done ? EXIT_DONE : EXIT_FAILED;
 }
 
-static bool has_extension(const char *path, const char *wanted) {
-    const char *extension = text_extension(path);
-    return *extension && strcasecmp(extension + 1, wanted) == 0;
-}
-
 /* ---- decode ---- */
 
 static void keep_warning(void *user, const char *sentence) {
@@ -100,7 +97,7 @@ static qp_status choose_format(const setting *forced, const char *path, qp_forma
     for (size_t i = 0; i < sizeof formats / sizeof *formats; i++) {
         *out = formats[i];
         const char *name = qp_format_name(*out);
-        if (forced->text ? strcasecmp(forced->text, name) == 0 : has_extension(path, name)) return QP_OK;
+        if (forced->text ? strcasecmp(forced->text, name) == 0 : text_has_extension(path, name)) return QP_OK;
     }
     if (forced->text)
         return QP_FAIL(err, QP_ERR_ARGUMENT, "--format must be " MESH_FORMATS ", not '%.64s'", forced->text);
@@ -146,19 +143,44 @@ static qp_status write_functions(conversion *self, qp_error *err) {
     return qp_export_json(self->qpz.items, self->qpz.count, &self->options.run, output_sink(&self->target), err);
 }
 
+static void warn_of_other_part(void *user, const char *name, qp_method method) {
+    conversion *self = user;
+    (void)method;
+    progress_end(&self->progress);
+    log_message("%s: warning: part '%s' is not of method quadric, and is %s", self->target.name, name,
+                self->language == QP_LANGUAGE_POV ? "written as triangles" : "left out");
+}
+
+static qp_status write_source(conversion *self, qp_error *err) {
+    return qp_export_source(self->qpz.items, self->qpz.count, self->language,
+                            &(qp_export_options){warn_of_other_part, self, self->options.run},
+                            output_sink(&self->target), err);
+}
+
 static exit_code run_export(const invocation *call) {
-    const char *path = call->settings[FLAG_OUTPUT].text;
-    if (!path) return usage_error(call->command, "export needs -o OUT.json");
-    if (!has_extension(path, "json") && !output_is_stream(path))
-        return usage_error(call->command, "the output must end in .json, which '%s' does not", text_file_name(path));
-    return convert(call, &(conversion){.write = write_functions}, path);
+    const char *path = call->settings[FLAG_OUTPUT].text, *forced = call->settings[FLAG_FORMAT].text;
+    if (!path) return usage_error(call->command, "export needs -o OUT.json, OUT.pov or OUT.glsl");
+    /* In the order of qp_language, after JSON. */
+    unsigned place = text_has_extension(path, "pov")    ? QP_LANGUAGE_POV
+                     : text_has_extension(path, "glsl") ? QP_LANGUAGE_GLSL
+                                                        : 0;
+    qp_error err;
+    if (forced && qp_parse_choice("--format", forced, EXPORT_FORMATS, &place, &err) != QP_OK)
+        return usage_error(call->command, "%s", err.message);
+    if (!forced && place == 0 && !text_has_extension(path, "json") && !output_is_stream(path))
+        return usage_error(call->command, "the output must end in .json, .pov or .glsl, which '%s' does not",
+                           text_file_name(path));
+    return convert(call, &(conversion){.write = place ? write_source : write_functions, .language = (qp_language)place},
+                   path);
 }
 
 const command export_command = {
     .name = "export",
-    .usage = "IN.qpz -o OUT.json",
-    .summary = "Write the functions of a .qpz file as JSON",
-    .flags = {[FLAG_OUTPUT] = {"output", "FILE", "the JSON file; - for standard output", 'o'}},
+    .usage = "IN.qpz -o OUT.{json,pov,glsl}",
+    .summary = "Write the functions of a .qpz file as JSON, or for POV-Ray or GLSL",
+    .flags = {[FLAG_OUTPUT] = {"output", "FILE", "the file; its extension chooses the format", 'o'},
+              [FLAG_FORMAT] = {"format", EXPORT_FORMATS, "the format, whatever the name (default for a pipe: json)",
+                               0}},
     .least_operands = 1,
     .most_operands = 1,
     .computes = true,

@@ -25,6 +25,7 @@ enum {
     FLAG_JOB_TIMEOUT,
     FLAG_JOB_MEMORY,
     FLAG_KEEP_DAYS,
+    FLAG_KEEP_ORIGINALS,
     FLAG_CLIENT_TIMEOUT,
     FLAG_LEASE,
     FLAG_RETRY_DELAY,
@@ -38,6 +39,7 @@ enum {
 #define DEFAULT_MIN_FREE "256M"
 #define DEFAULT_JOB_TIMEOUT "3600"
 #define DEFAULT_KEEP_DAYS "30"
+#define DEFAULT_KEEP_ORIGINALS "24"
 #define DEFAULT_CLIENT_TIMEOUT "60"
 #define DEFAULT_LEASE "30"
 #define DEFAULT_RETRY_DELAY "1"
@@ -45,6 +47,7 @@ enum {
 
 #define MAX_WORKERS 1024
 #define SECOND_MS 1000.0
+#define HOUR_MS 3600000.0
 #define DAY_MS 86400000.0
 #define MOST_TIME_UNITS 1e6
 
@@ -115,6 +118,7 @@ static qp_status read_job_settings(const invocation *call, job_settings *out, qp
     QP_TRY(read_size(&given[FLAG_JOB_MEMORY], NULL, 1, &out->job_memory, err));
     QP_TRY(read_time(&given[FLAG_JOB_TIMEOUT], DEFAULT_JOB_TIMEOUT, SECOND_MS, 0, &out->job_timeout_ms, err));
     QP_TRY(read_time(&given[FLAG_KEEP_DAYS], DEFAULT_KEEP_DAYS, DAY_MS, 0, &out->keep_ms, err));
+    QP_TRY(read_time(&given[FLAG_KEEP_ORIGINALS], DEFAULT_KEEP_ORIGINALS, HOUR_MS, 0, &out->originals_ms, err));
     QP_TRY(read_time(&given[FLAG_LEASE], DEFAULT_LEASE, SECOND_MS, 0.5, &out->lease_ms, err));
     return read_time(&given[FLAG_RETRY_DELAY], DEFAULT_RETRY_DELAY, SECOND_MS, 0, &out->retry_ms, err);
 }
@@ -183,6 +187,10 @@ const command serve_command = {
             [FLAG_JOB_MEMORY] = {"job-memory", "BYTES", "memory for a job (default: 80% of the node's)", 0},
             [FLAG_KEEP_DAYS] = {"keep-days", "N", "how long an ended job stays; 0 is for ever" OR(DEFAULT_KEEP_DAYS),
                                 0},
+            [FLAG_KEEP_ORIGINALS] = {"keep-originals", "HOURS",
+                                     "keep inputs for previews, while there is room (default " DEFAULT_KEEP_ORIGINALS
+                                     ")",
+                                     0},
             [FLAG_CLIENT_TIMEOUT] = {"client-timeout", "S", "seconds for a stalled client" OR(DEFAULT_CLIENT_TIMEOUT),
                                      0},
             [FLAG_LEASE] = {"lease", "S", "seconds until a silent node loses its jobs" OR(DEFAULT_LEASE), 0},

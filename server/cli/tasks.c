@@ -3,19 +3,21 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "core/base/clock.h"
 #include "core/base/error.h"
+#include "proto/model.h"
 #include "server/base/files.h"
 #include "server/cli/compress.h"
+#include "server/cli/subject.h"
 
-typedef struct task_call {
-    const task_plan *plan;
-    const qp_run_options *run;
-    const char *input;
-    qp_sink result;
-    json_t **report;
-} task_call;
+/* Releases the buffer. */
+static qp_status deliver(qp_buffer *bytes, qp_sink sink, qp_error *err) {
+    const bool written = bytes->size == 0 || sink.write(sink.user, bytes->data, bytes->size);
+    qp_buffer_release(bytes);
+    return written ? QP_OK : QP_FAIL(err, QP_ERR_IO, "cannot write the result");
+}
 
 /* ---- encode ---- */
 
@@ -24,9 +26,7 @@ static qp_status run_encode(const task_call *call, qp_error *err) {
     options.run = *call->run;
     qp_buffer qpz = {0};
     QP_TRY(compress_file(call->input, false, &options, &qpz, call->report, err));
-    const bool written = call->result.write(call->result.user, qpz.data, qpz.size);
-    qp_buffer_release(&qpz);
-    return written ? QP_OK : QP_FAIL(err, QP_ERR_IO, "cannot write the result");
+    return deliver(&qpz, call->result, err);
 }
 
 /* ---- decode ---- */
@@ -91,16 +91,78 @@ static qp_status run_decode(const task_call *call, qp_error *err) {
     return status;
 }
 
-qp_status task_run(const task_plan *plan, const qp_run_options *run, const char *input, qp_sink result, json_t **report,
-                   qp_error *err) {
+/* ---- render, voxelize and compare ---- */
+
+typedef struct viewing {
+    subject input, original;
+    counting_sink sink;
+    qp_buffer picture, findings;
+} viewing;
+
+static qp_status compare_with_original(const task_call *call, viewing *self, qp_error *err) {
+    char path[PATH_MAX];
+    if (files_path(path, "%s/%s", call->originals, call->plan->original) != 0 || access(path, F_OK) != 0)
+        return QP_FAIL(err, QP_ERR_ARGUMENT,
+                       "the server does not have that original now; encode it again, and it will");
+    QP_TRY(subject_open(&self->original, path, false, err));
+    QP_TRY(subject_make_model(&self->original, call->run, err));
+    return qp_compare(self->original.model, self->input.model,
+                      &(qp_compare_options){.view = call->plan->view, .side_by_side = true, .run = *call->run},
+                      &self->findings, &self->picture, err);
+}
+
+static qp_status look(const task_call *call, viewing *self, qp_error *err) {
+    const task_plan *plan = call->plan;
+    if (plan->kind == TASK_RENDER) {
+        QP_TRY(subject_make_world(&self->input, call->run, err));
+        return qp_render(self->input.world,
+                         &(qp_render_options){.view = plan->view, .depth = plan->depth, .run = *call->run},
+                         &self->picture, err);
+    }
+    QP_TRY(subject_make_model(&self->input, call->run, err));
+    if (plan->kind == TASK_COMPARE) return compare_with_original(call, self, err);
+    qp_voxel_options options = plan->voxels;
+    options.run = *call->run;
+    return qp_voxelize(self->input.model, &options, (qp_sink){count_and_write, &self->sink}, &self->findings, err);
+}
+
+static qp_status view_and_report(const task_call *call, viewing *self, qp_error *err) {
+    const double began_ms = qp_now_ms();
+    QP_TRY(subject_open(&self->input, call->input, false, err));
+    const double read_ms = qp_now_ms();
+    QP_TRY(look(call, self, err));
+    QP_TRY(deliver(&self->picture, (qp_sink){count_and_write, &self->sink}, err));
+    /* clang-format off */
+    *call->report = json_pack("{s:{s:s, s:I}, s:{s:s, s:I}, s:{s:f, s:f}, s:i, s:[], s:o*}",
+        "input", "format", self->input.qpz.count ? "qpz" : qp_format_name(self->input.model->format), "bytes", (json_int_t)self->input.bytes,
+        "output", "format", call->plan->result_format, "bytes", (json_int_t)self->sink.bytes,
+        "timing_ms", "read", tenths(read_ms - began_ms), "total", tenths(qp_now_ms() - began_ms),
+        "threads", (int)call->run->threads,
+        "warnings",
+        call->plan->kind == TASK_COMPARE ? "comparison" : "voxels",
+            self->findings.size ? json_loadb((const char *)self->findings.data, self->findings.size, 0, NULL) : NULL);
+    /* clang-format on */
+    return *call->report ? QP_OK : QP_FAIL_MEMORY(err);
+}
+
+static qp_status run_viewing(const task_call *call, qp_error *err) {
+    viewing self = {.sink.inner = call->result};
+    const qp_status status = view_and_report(call, &self, err);
+    qp_buffer_release(&self.findings);
+    subject_release(&self.input);
+    subject_release(&self.original);
+    return status;
+}
+
+qp_status task_run(const task_call *call, qp_error *err) {
     static qp_status (*const runners[TASK_COUNT])(const task_call *, qp_error *) = {
-        [TASK_ENCODE] = run_encode,
-        [TASK_DECODE] = run_decode,
+        [TASK_ENCODE] = run_encode,    [TASK_DECODE] = run_decode,   [TASK_RENDER] = run_viewing,
+        [TASK_VOXELIZE] = run_viewing, [TASK_COMPARE] = run_viewing,
     };
-    *report = NULL;
-    const qp_status status = runners[plan->kind](&(task_call){plan, run, input, result, report}, err);
+    *call->report = NULL;
+    const qp_status status = runners[call->plan->kind](call, err);
     if (status == QP_OK) return QP_OK;
-    json_decref(*report);
-    *report = NULL;
+    json_decref(*call->report);
+    *call->report = NULL;
     return status;
 }

@@ -4,8 +4,14 @@
 
 #include "server/jobs/task.h"
 
-/* With QP_OK the caller releases `*report`. Only `input` is opened, whatever other files it names. */
-qp_status task_run(const task_plan *plan, const qp_run_options *run, const char *input, qp_sink result, json_t **report,
-                   qp_error *err);
+typedef struct task_call {
+    const task_plan *plan;
+    const qp_run_options *run;
+    const char *input, *originals; /* a file, and the folder of earlier inputs */
+    qp_sink result;
+    json_t **report; /* the caller's on success, and else NULL */
+} task_call;
+
+qp_status task_run(const task_call *call, qp_error *err);
 
 #endif

@@ -16,7 +16,16 @@
 #include "server/cli/command.h"
 #include "server/cli/tasks.h"
 
-enum { OPERAND_SERVER, OPERAND_TASK, OPERAND_OPTIONS, OPERAND_INPUT, OPERAND_DRAFT, OPERAND_RESULT, OPERAND_COUNT };
+enum {
+    OPERAND_SERVER,
+    OPERAND_TASK,
+    OPERAND_OPTIONS,
+    OPERAND_INPUT,
+    OPERAND_ORIGINALS,
+    OPERAND_DRAFT,
+    OPERAND_RESULT,
+    OPERAND_COUNT
+};
 
 #define NICENESS 5
 
@@ -109,7 +118,13 @@ static qp_status do_job(const invocation *call, attempt *self, json_t **report, 
     run.progress_user = self;
     on_progress(self, "read", 0);
 
-    status = task_run(&plan, &run, call->operands[OPERAND_INPUT], (qp_sink){write_result, self}, report, err);
+    status = task_run(&(task_call){&plan,
+                                   &run,
+                                   call->operands[OPERAND_INPUT],
+                                   call->operands[OPERAND_ORIGINALS],
+                                   {write_result, self},
+                                   report},
+                      err);
     if (status == QP_OK)
         self->write_error = files_publish(self->draft, self->draft_path, call->operands[OPERAND_RESULT]);
     if (self->write_error) return QP_FAIL(err, QP_ERR_IO, "cannot store the result: %s", strerror(self->write_error));
@@ -135,7 +150,7 @@ static exit_code run_worker(const invocation *call) {
 
 const command worker_command = {
     .name = "worker",
-    .usage = "SERVER_PID TASK OPTIONS INPUT DRAFT RESULT (started by `quadpress serve`)",
+    .usage = "SERVER_PID TASK OPTIONS INPUT ORIGINALS DRAFT RESULT (started by `quadpress serve`)",
     .least_operands = OPERAND_COUNT,
     .most_operands = OPERAND_COUNT,
     .computes = true,

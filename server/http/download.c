@@ -43,6 +43,7 @@ void download_reply(request *self) {
     if (response) call->fd = -1;
     request_set_reply(self, client_has(self, tag) ? MHD_HTTP_NOT_MODIFIED : MHD_HTTP_OK, response);
     reply_header(self, MHD_HTTP_HEADER_ETAG, tag);
-    reply_header(self, MHD_HTTP_HEADER_CONTENT_TYPE, "application/octet-stream");
+    reply_header(self, MHD_HTTP_HEADER_CONTENT_TYPE,
+                 strcmp(call->job.result_format, "png") == 0 ? "image/png" : "application/octet-stream");
     add_file_name(self, &call->job);
 }

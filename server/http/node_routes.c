@@ -5,7 +5,8 @@
 #include "server/http/reply.h"
 
 #define PAGE_POLICY                                                                                                    \
-    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'; "   \
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' blob:; connect-src 'self'; base-uri "     \
+    "'none'; "                                                                                                         \
     "form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
 
 void answer_health(request *self) {

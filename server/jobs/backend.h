@@ -17,6 +17,7 @@ typedef struct job_settings {
     int64_t max_queue;
     uint64_t min_free, job_memory;
     int64_t job_timeout_ms, keep_ms; /* 0: no limit */
+    int64_t originals_ms;
     int64_t lease_ms, retry_ms;
 } job_settings;
 

@@ -8,6 +8,7 @@
 #include "server/base/files.h"
 #include "server/base/log.h"
 #include "server/base/text.h"
+#include "server/jobs/originals.h"
 
 #define STORING "store the upload"
 /* An upload is sent on to the disk in steps of this size. Its last sync is then short, and little of it is dirty. */
@@ -133,6 +134,7 @@ static void add_on_lane(void *user, void *db) {
     const backend *back = backend_of(self);
     storage_reuse_result(&back->files, db, &call->job);
     service_call_take(call, queue_add(db, &call->job, back->settings.max_queue, &call->error));
+    if (call->result == CALL_OK) originals_keep(back, &call->job);
     if (call->result != CALL_NO_JOB) return;
     service_call_take(call, queue_get_by_key(db, &call->job, &self->earlier, &call->error));
     if (call->result == CALL_NO_JOB) call->result = CALL_QUEUE_FULL;

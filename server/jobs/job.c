@@ -30,9 +30,17 @@ bool job_id_equal(const job_id *a, const job_id *b) {
     return strcmp(a->text, b->text) == 0;
 }
 
+bool job_is_digest(const char *text) {
+    return strspn(text, "0123456789abcdef") == JOB_DIGEST_LENGTH && !text[JOB_DIGEST_LENGTH];
+}
+
 const char *job_state_name(job_state state) {
     static const char *const names[] = {"queued", "running", "done", "failed", "cancelled"};
     return names[state];
+}
+
+bool job_keeps_original(const job *self) {
+    return strcmp(self->task, "encode") == 0 && job_is_digest(self->input_sha256);
 }
 
 bool job_repeats(const job *a, const job *b) {

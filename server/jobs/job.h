@@ -6,6 +6,7 @@
 #include "core/public.h"
 #include "server/base/json.h"
 
+#define JOB_DIGEST_LENGTH 64
 #define JOB_ID_LENGTH 32
 #define JOB_MAX_ATTEMPTS 3
 #define JOB_STATE_CHOICES "queued|running|done|failed|cancelled"
@@ -46,7 +47,7 @@ typedef struct job {
     char client[JOB_CLIENT_SIZE]; /* the name of the token that posted it, if that has one */
     char idempotency_key[256];
     int64_t input_bytes;
-    char input_sha256[65];
+    char input_sha256[JOB_DIGEST_LENGTH + 1];
     bool may_reuse;
 
     int64_t serial; /* rises in the order of acceptance, and is never reused */
@@ -66,11 +67,16 @@ int job_id_generate(job_id *out);
 /* False unless the `length` bytes are exactly an id, which is then safe to use in a path. */
 bool job_id_parse(const char *text, size_t length, job_id *out);
 bool job_id_equal(const job_id *a, const job_id *b);
+/* Whether the text is a SHA-256 as jobs show it. */
+bool job_is_digest(const char *text);
 
 const char *job_state_name(job_state state);
 static inline bool job_has_ended(const job *self) {
     return self->state != JOB_QUEUED && self->state != JOB_RUNNING;
 }
+
+/* Whether its input may be among the originals. */
+bool job_keeps_original(const job *self);
 
 /* Whether two requests asked for the very same. */
 bool job_repeats(const job *a, const job *b);

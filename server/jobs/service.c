@@ -202,6 +202,7 @@ static void on_removed(void *user) {
     if (call->result == CALL_OK && call->erased) {
         LOG_INFO("job_deleted", TEXT_FIELD("job", call->job.id.text));
         backend_discard(back, &call->job, FILE_RESULT, -1);
+        if (job_keeps_original(&call->job)) backend_discard(back, &call->job, FILE_ORIGINAL, -1);
     } else if (call->result == CALL_OK) {
         backend_job_ended(back, &call->job);
     }

@@ -15,7 +15,7 @@
 
 /* ---- Names ---- */
 
-static const char *const folder_names[FOLDER_COUNT] = {"tmp", "inputs", "results"};
+static const char *const folder_names[FOLDER_COUNT] = {"tmp", "inputs", "results", "originals"};
 
 static void path_of(const storage *self, const char *name, char out[PATH_MAX]) {
     files_path(out, "%s/%s", self->root, name);
@@ -33,7 +33,9 @@ void storage_path(const storage *self, const job *owner, job_file kind, char out
     const char *folder = folder_names[kind == FILE_INPUT    ? FOLDER_INPUTS
                                       : kind == FILE_RESULT ? FOLDER_RESULTS
                                                             : FOLDER_TMP];
-    if (kind == FILE_UPLOAD || kind == FILE_INPUT)
+    if (kind == FILE_ORIGINAL)
+        files_path(out, "%s/%s/%s", self->root, folder_names[FOLDER_ORIGINALS], owner->input_sha256);
+    else if (kind == FILE_UPLOAD || kind == FILE_INPUT)
         files_path(out, "%s/%s/%s", self->root, folder, owner->id.text);
     else
         files_path(out, "%s/%s/%s-%" PRId64 ".%s", self->root, folder, owner->id.text, owner->claim,

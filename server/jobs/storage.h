@@ -1,4 +1,5 @@
-/* The data folder: id, tmp/, inputs/ID and results/ID-CLAIM.FORMAT; with SQLite also queue.sqlite and lock.
+/* The data folder: id, tmp/, inputs/ID, results/ID-CLAIM.FORMAT and originals/SHA256; with SQLite also queue.sqlite and
+ * lock.
  *
  * A file is written in tmp/, then synced and renamed before the row that names it commits, and is removed after the
  * row no longer does. So a crash can leave a file without a row, which a sweep removes, but never a row without its
@@ -10,13 +11,20 @@
 
 #include "server/jobs/queue.h"
 
-typedef enum storage_folder { FOLDER_TMP, FOLDER_INPUTS, FOLDER_RESULTS, FOLDER_COUNT } storage_folder;
+typedef enum storage_folder {
+    FOLDER_TMP,
+    FOLDER_INPUTS,
+    FOLDER_RESULTS,
+    FOLDER_ORIGINALS,
+    FOLDER_COUNT
+} storage_folder;
 
 typedef enum job_file {
     FILE_UPLOAD, /* an input on its way in */
     FILE_INPUT,
     FILE_DRAFT, /* the result of the job's last claim, while it is written */
     FILE_RESULT,
+    FILE_ORIGINAL, /* see originals.h */
 } job_file;
 
 typedef struct storage {

@@ -2,7 +2,6 @@
 
 #include <dirent.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "core/base/error.h"
@@ -20,6 +19,9 @@ qp_status sweep_old_jobs(const sweep *self, int64_t keep_ms) {
             char path[PATH_MAX];
             storage_path(self->files, &expired.items[i], FILE_RESULT, path);
             unlink(path);
+            storage_path(self->files, &expired.items[i], FILE_ORIGINAL, path);
+            if (job_keeps_original(&expired.items[i]) && files_is_older(path, expired.items[i].finished + 1))
+                unlink(path);
             LOG_INFO("job_expired", TEXT_FIELD("job", expired.items[i].id.text));
         }
         job_list_release(&expired);
@@ -55,18 +57,14 @@ static bool is_needed(const storage *files, const job_list *jobs, const job_id *
     return false;
 }
 
-static bool is_older(const char *path, int64_t before_ms) {
-    struct stat info;
-    return lstat(path, &info) == 0 && info.st_mtim.tv_sec * 1000 + info.st_mtim.tv_nsec / 1000000 < before_ms;
-}
-
 static qp_status sweep_batch(const sweep *self, batch *found, int64_t before_ms) {
     job_list jobs = {0};
     const queue_result result = queue_get_many(self->db, found->owners, found->count, &jobs, self->err);
     for (size_t i = 0; result == QUEUE_OK && i < found->count; i++) {
         char path[PATH_MAX];
         if (files_path(path, "%s/%s", found->folder, found->names[i]) == 0 &&
-            !is_needed(self->files, &jobs, &found->owners[i], path) && is_older(path, before_ms) && unlink(path) == 0)
+            !is_needed(self->files, &jobs, &found->owners[i], path) && files_is_older(path, before_ms) &&
+            unlink(path) == 0)
             LOG_INFO("orphan_removed", TEXT_FIELD("path", path));
     }
     job_list_release(&jobs);
@@ -92,6 +90,6 @@ static qp_status sweep_folder(const sweep *self, storage_folder folder, int64_t 
 }
 
 qp_status sweep_orphans(const sweep *self, int64_t before_ms) {
-    for (storage_folder folder = 0; folder < FOLDER_COUNT; folder++) QP_TRY(sweep_folder(self, folder, before_ms));
+    for (storage_folder folder = 0; folder <= FOLDER_RESULTS; folder++) QP_TRY(sweep_folder(self, folder, before_ms));
     return QP_OK;
 }

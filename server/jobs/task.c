@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "core/base/error.h"
+#include "proto/inspect_options.h"
 #include "proto/options.h"
 #include "server/base/text.h"
 
@@ -46,11 +47,48 @@ static qp_status set_decode_option(task_plan *plan, const char *name, const char
     return QP_OK;
 }
 
+static const char *render_option_name(size_t place) {
+    static const char *const names[] = {"size", "view", "up", "depth", NULL};
+    return names[place];
+}
+
+static qp_status set_render_option(task_plan *plan, const char *name, const char *text, qp_error *err) {
+    return strcmp(name, "depth") == 0 ? qp_parse_switch(name, text, &plan->depth, err)
+                                      : qp_view_set(&plan->view, name, text, err);
+}
+
+static const char *voxelize_option_name(size_t place) {
+    static const char *const names[] = {"base", "levels", "format", NULL};
+    return names[place];
+}
+
+static qp_status set_voxelize_option(task_plan *plan, const char *name, const char *text, qp_error *err) {
+    QP_TRY(qp_voxel_option_set(&plan->voxels, name, text, err));
+    plan->result_format = qp_voxel_format_name(plan->voxels.format);
+    return QP_OK;
+}
+
+static const char *compare_option_name(size_t place) {
+    static const char *const names[] = {"original", "size", "view", "up", NULL};
+    return names[place];
+}
+
+static qp_status set_compare_option(task_plan *plan, const char *name, const char *text, qp_error *err) {
+    if (strcmp(name, "original") != 0) return qp_view_set(&plan->view, name, text, err);
+    if (!text || !job_is_digest(text))
+        return QP_FAIL(err, QP_ERR_ARGUMENT, "original must be the input.sha256 of an encode job");
+    memcpy(plan->original, text, sizeof plan->original);
+    return QP_OK;
+}
+
 static const task_rules tasks[TASK_COUNT] = {
     [TASK_ENCODE] = {encode_option_name, set_encode_option, {.kind = TASK_ENCODE, .result_format = "qpz"}},
     [TASK_DECODE] = {decode_option_name,
                      set_decode_option,
                      {.kind = TASK_DECODE, .result_format = "ply", .mesh_format = QP_FORMAT_PLY}},
+    [TASK_RENDER] = {render_option_name, set_render_option, {.kind = TASK_RENDER, .result_format = "png"}},
+    [TASK_VOXELIZE] = {voxelize_option_name, set_voxelize_option, {.kind = TASK_VOXELIZE, .result_format = "binvox"}},
+    [TASK_COMPARE] = {compare_option_name, set_compare_option, {.kind = TASK_COMPARE, .result_format = "png"}},
 };
 
 /* ---- Options ---- */
@@ -61,9 +99,11 @@ static bool takes(const task_rules *rules, const char *name) {
     return rules->option_name(place) != NULL;
 }
 
+/* Leaves out those that are there. */
 static void list_options(const task_rules *rules, char *out, size_t capacity) {
     for (size_t place = 0; rules->option_name(place); place++)
-        text_append(out, capacity, "%s%s", *out ? ", " : "", rules->option_name(place));
+        if (!strstr(out, rules->option_name(place)))
+            text_append(out, capacity, "%s%s", *out ? ", " : "", rules->option_name(place));
 }
 
 qp_status task_plan_make(const char *task, json_t *options, task_plan *out, qp_error *err) {
@@ -81,7 +121,9 @@ qp_status task_plan_make(const char *task, json_t *options, task_plan *out, qp_e
         }
         QP_TRY(rules->set(out, name, json_string_value(json_object_iter_value(entry)), err));
     }
-    return QP_OK;
+    if (out->kind == TASK_COMPARE && !out->original[0])
+        return QP_FAIL(err, QP_ERR_ARGUMENT, "task compare needs the option original");
+    return qp_voxel_options_check(&out->voxels, err);
 }
 
 qp_status task_check_option(const char *name, const char *text, qp_error *err) {

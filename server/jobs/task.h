@@ -5,11 +5,12 @@
 
 #include "proto/quadpress.h"
 #include "server/base/json.h"
+#include "server/jobs/job.h"
 
-#define TASK_CHOICES "encode|decode"
+#define TASK_CHOICES "encode|decode|render|voxelize|compare"
 
 /* In the order of TASK_CHOICES. */
-typedef enum task_kind { TASK_ENCODE, TASK_DECODE, TASK_COUNT } task_kind;
+typedef enum task_kind { TASK_ENCODE, TASK_DECODE, TASK_RENDER, TASK_VOXELIZE, TASK_COMPARE, TASK_COUNT } task_kind;
 
 typedef struct task_plan {
     task_kind kind;
@@ -17,6 +18,10 @@ typedef struct task_plan {
     qp_encode_options encode;
     qp_decode_options decode;
     qp_format mesh_format;
+    qp_viewpoint view;
+    bool depth;
+    qp_voxel_options voxels;
+    char original[JOB_DIGEST_LENGTH + 1]; /* the SHA-256 of an earlier upload; safe to use in a path */
 } task_plan;
 
 /* `options` is an object of names and their texts. */

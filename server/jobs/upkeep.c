@@ -1,6 +1,7 @@
 #include "server/jobs/upkeep.h"
 
 #include "server/base/timestamp.h"
+#include "server/jobs/originals.h"
 #include "server/jobs/sweep.h"
 
 #define ROUND_MS 60000
@@ -16,6 +17,7 @@ static void sweep_on_lane(void *user, void *db) {
     upkeep *self = user;
     const int64_t keep_ms = self->backend->settings.keep_ms;
     const sweep round = {.files = &self->backend->files, .db = db, .stop = &self->stopping, .err = &self->error};
+    originals_sweep(self->backend);
     self->status = keep_ms ? sweep_old_jobs(&round, keep_ms) : QP_OK;
     if (self->status == QP_OK && self->orphans_before_ms) self->status = sweep_orphans(&round, self->orphans_before_ms);
     if (round.db->driver->rest) round.db->driver->rest(round.db);

@@ -157,14 +157,15 @@ static char **make_environment(void) {
 static void write_words(worker *self) {
     const backend *back = self->backend;
     storage_path(&back->files, self->job, FILE_INPUT, self->input);
+    storage_folder_path(&back->files, FOLDER_ORIGINALS, self->originals);
     storage_path(&back->files, self->job, FILE_DRAFT, self->draft);
     storage_path(&back->files, self->job, FILE_RESULT, self->result);
     const unsigned threads = back->settings.threads ? back->settings.threads : back->settings.cpus;
     snprintf(self->threads, sizeof self->threads, "%u", threads);
     snprintf(self->server_pid, sizeof self->server_pid, "%d", (int)getpid());
     char *const words[sizeof self->words / sizeof *self->words] = {
-        "quadpress",     "worker",           "--threads", self->threads, self->server_pid,
-        self->job->task, self->job->options, self->input, self->draft,   self->result};
+        "quadpress",        "worker",    "--threads",     self->threads, self->server_pid, self->job->task,
+        self->job->options, self->input, self->originals, self->draft,   self->result};
     memcpy(self->words, words, sizeof words);
 }
 

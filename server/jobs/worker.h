@@ -1,9 +1,10 @@
 /* A job's child process, as the server sees it. A crash, a limit, a cancel or a leak then costs one job.
  *
- * The child is this program, run as `quadpress worker --threads N SERVER_PID TASK OPTIONS INPUT DRAFT RESULT`. It
- * writes one JSON object a line to standard output: any number of {"stage", "fraction"}, then {"report", "bytes"} once
- * the result is in place, or {"code", "detail"}. It exits 0 or 1 accordingly; any other end is a crash. Other lines
- * are logged. From standard input it reads, as a uint32_t, each new number of CPUs that it may keep busy. */
+ * The child is this program, run as `quadpress worker --threads N SERVER_PID TASK OPTIONS INPUT ORIGINALS DRAFT
+ * RESULT`. It writes one JSON object a line to standard output: any number of {"stage", "fraction"}, then {"report",
+ * "bytes"} once the result is in place, or {"code", "detail"}. It exits 0 or 1 accordingly; any other end is a crash.
+ * Other lines are logged. From standard input it reads, as a uint32_t, each new number of CPUs that it may keep busy.
+ */
 #ifndef QP_SERVER_JOBS_WORKER_H
 #define QP_SERVER_JOBS_WORKER_H
 
@@ -23,7 +24,7 @@ typedef struct worker {
     void *user;
 
     child process;
-    char input[PATH_MAX], draft[PATH_MAX], result[PATH_MAX], threads[16], server_pid[16];
+    char input[PATH_MAX], originals[PATH_MAX], draft[PATH_MAX], result[PATH_MAX], threads[16], server_pid[16];
     char *words[12], **environment;
     char last_words[160];
     unsigned stray_lines;

@@ -18,7 +18,7 @@
  * @property {string} task
  * @property {"queued" | "running" | "done" | "failed" | "cancelled"} state
  * @property {{stage: string, fraction: number}} progress
- * @property {{bytes: number}} input
+ * @property {{bytes: number, sha256: string | null}} input
  * @property {{format: string, bytes: number, reused_from: string | null} | null} result
  * @property {Report | null} report
  * @property {Fault | null} error
@@ -65,9 +65,12 @@ export function hasToken() {
   return "Authorization" in credentials();
 }
 
-/** @param {string} path */
-async function call(path, method = "GET") {
-  const reply = await fetch(path, {method, headers: credentials()}).catch(() => null);
+/**
+ * @param {string} path
+ * @param {Blob} [body]
+ */
+async function call(path, method = "GET", body = undefined) {
+  const reply = await fetch(path, {method, body, headers: credentials()}).catch(() => null);
   if (!reply) throw new Refusal(0);
   if (!reply.ok) throw new Refusal(reply.status, await reply.text());
   return reply;
@@ -104,6 +107,29 @@ export async function getResult(id) {
   const reply = await call(`v1/jobs/${id}/result`);
   const name = reply.headers.get("Content-Disposition")?.split("UTF-8''")[1] ?? id;
   return new File([await reply.blob()], decodeURIComponent(name));
+}
+
+/**
+ * Has a job of its own draw the original, the result and the heat map, and removes that job afterwards.
+ * @param {Job} job
+ * @param {Record<string, string>} view
+ * @param {AbortSignal} signal
+ */
+export async function getPreview(job, view, signal) {
+  const query = {...view, task: "compare", original: job.input.sha256 ?? "", name: `Preview of ${job.name}`, priority: "1"};
+  /** @type {Job} */
+  let drawing = await (await call(`v1/jobs?${new URLSearchParams(query)}`, "POST", await getResult(job.id))).json();
+  try {
+    while (!drawing.result) {
+      if (drawing.error || drawing.state === "cancelled") throw new Error(drawing.error?.detail ?? "it was cancelled");
+      signal.throwIfAborted();
+      drawing = await (await call(`v1/jobs/${drawing.id}?wait=2`)).json();
+    }
+    return await getResult(drawing.id);
+  } finally {
+    // For a job that has not ended, the first call only cancels.
+    if ((await call(`v1/jobs/${drawing.id}`, "DELETE")).status === 200) await removeJob(drawing.id);
+  }
 }
 
 /**

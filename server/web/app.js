@@ -8,6 +8,7 @@ const BUSY_POLL_MS = 500;
 const IDLE_POLL_MS = 3000;
 const UPLOAD_LANES = 3;
 const UPLOAD_TRIES = 30;
+const PREVIEW_SIZE = "560";
 const TOLERANCES = [0.00001, 0.00002, 0.00005, 0.0001, 0.0002, 0.0005, 0.001, 0.002, 0.005, 0.01];
 
 /** @param {string} id */
@@ -44,12 +45,39 @@ async function download(id) {
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
 
+let previewing = new AbortController();
+
+function clearPreview() {
+  previewing.abort();
+  previewing = new AbortController();
+  URL.revokeObjectURL(find("#preview img", HTMLImageElement).src);
+  element("preview").hidden = true;
+  setText(element("preview-state"), "");
+}
+
+/** @param {api.Job} job */
+async function showPreview(job) {
+  clearPreview();
+  const {signal} = previewing;
+  setText(element("preview-state"), "Drawing…");
+  const view = {size: PREVIEW_SIZE, view: chosen("preview-view")};
+  const [outcome] = await Promise.allSettled([api.getPreview(job, view, signal)]);
+  if (signal.aborted) return;
+  setText(element("preview-state"), outcome.status === "rejected" ? `No preview: ${causeOf(outcome.reason)}` : "");
+  if (outcome.status === "rejected") return;
+  find("#preview img", HTMLImageElement).src = URL.createObjectURL(outcome.value);
+  element("preview").hidden = false;
+}
+
 /** @param {string} id */
 async function showReport(id) {
   const job = await api.getJob(id);
   setText(element("report-name"), job.name || job.id);
   element("report-body").replaceChildren(...(job.report ? reportElements(job.report) : []));
   element("report-download").onclick = () => attempt(() => download(id));
+  clearPreview();
+  element("preview-bar").hidden = job.task !== "encode";
+  element("preview-show").onclick = element("preview-view").onchange = () => showPreview(job);
   find("#report", HTMLDialogElement).showModal();
 }
 
@@ -227,6 +255,7 @@ document.ondrop = (event) => {
   document.body.classList.remove("dragging");
   uploadAll(event.dataTransfer?.files);
 };
+element("report").onclose = clearPreview;
 element("more").onclick = () => {
   shownJobs += PAGE;
   refresh();

@@ -159,11 +159,12 @@ function parts({output: {parts: all = [], functions = {}}}) {
 /** @param {Report} report */
 export function reportElements(report) {
   const {input, output, error, warnings} = report;
-  const triangles = input.triangles ?? output.triangles ?? 0;
+  const triangles = input.triangles ?? output.triangles;
   /** @type {[string, string][]} */
   const sizes = [[`Input, ${input.format.toUpperCase()}`, sizeText(input.bytes)], ["Result", sizeText(output.bytes)]];
   if (output.ratio) sizes.push(["Ratio", `${rounded(output.ratio)}×`]);
-  const elements = [tiles([...sizes, ["Triangles", triangles.toLocaleString("en")]])];
+  if (triangles !== undefined) sizes.push(["Triangles", triangles.toLocaleString("en")]);
+  const elements = [tiles(sizes)];
   if (error) {
     elements.push(make("h3", "", "Error, as a fraction of the diagonal"), tiles([
       ["Tolerance", String(error.tolerance)], ["Proved at most", String(error.max)], ["RMS", rounded(error.rms)]]));

@@ -161,7 +161,7 @@ class Server:
         return self.call("GET", f"/v1/jobs/{job_id}/result?wait={PATIENCE_SECONDS - 10}")
 
     def files(self):
-        return sorted(path.name for path in self.data.glob("*/*"))
+        return sorted(path.name for path in self.data.glob("*/*") if path.parent.name != "originals")
 
     def submit_stuck(self, query=f"tolerance={TOLERANCE}&reuse=false"):
         """Queues a job whose input is a named pipe, which holds its worker until feed(). No node may be claiming."""

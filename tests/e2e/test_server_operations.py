@@ -169,14 +169,22 @@ class Description(Case):
         with contextlib.closing(sqlite3.connect(self.server.data / "queue.sqlite", timeout=60)) as database:
             database.execute("ALTER TABLE jobs RENAME TO away")
 
+    @staticmethod
+    def query_for(parameter, value):
+        """A parameter of another task than encode names that first in its description."""
+        task = re.match("decode|render|voxelize|compare|", parameter.get("description", ""))[0]
+        task = "voxelize" if value in ("binvox", "json") else task
+        query = {**({"task": task} if task else {}), parameter["name"]: value}
+        return {**query, "original": "0" * 64} if query.get("task") == "compare" else query
+
     def test_every_described_parameter_is_taken(self):
         job_id = self.server.submit()
         self.server.call("DELETE", f"/v1/jobs/{job_id}")
         for method, route, operation in self.operations:
             for parameter in map(self.follow, operation.get("parameters", [])):
                 schema = parameter["schema"]
-                task = "task=decode&" * parameter.get("description", "").startswith("decode:")
                 for value in schema.get("enum", [schema.get("default", 1)]) if parameter["in"] == "query" else []:
-                    path = f"{route.replace('{id}', job_id)}?{task}{parameter['name']}={str(value).lower()}"
+                    query = self.query_for(parameter, str(value).lower())
+                    path = f"{route.replace('{id}', job_id)}?{'&'.join(map('='.join, query.items()))}"
                     reply = self.server.call(method.upper(), path, BROKEN if method == "post" else None)
                     self.assertIn(reply.status, (200, 202, 409), (path, reply.body))

@@ -59,6 +59,24 @@ class Page(Case):
         server.stop()
         page.await_texts("#connection", ["Unavailable"])
 
+    def test_a_finished_job_is_compared_on_request(self):
+        server = self.serve()
+        job = server.outcome(server.submit())
+        page = self.open(server)
+        page.await_texts("#jobs .pill", ["Done"])
+        page.click("#jobs .report")
+        page.await_texts("#report-name", [job["id"]])
+        self.assertEqual(len(server.events("job_accepted")), 1)
+        page.click("#preview-show")
+        eventually(lambda: page.run("return document.querySelector('#preview img').naturalWidth") == 3 * 560,
+                   "three pictures show")
+        self.assertEqual([each["id"] for each in server.call("GET", "/v1/jobs").json["jobs"]], [job["id"]])
+        self.assertEqual(page.console(), [])
+
+        (server.data / "originals" / job["input"]["sha256"]).unlink()
+        page.click("#preview-show")
+        eventually(lambda: "does not have that original" in "".join(page.texts("#preview-state")), "the cause shows")
+
     def test_with_a_token_and_with_markup_in_every_name(self):
         server = self.serve("--token-file", self.write("tokens", TOKEN.encode()), "--max-upload", "1M")
         page = self.open(server)
@@ -85,5 +103,5 @@ class Page(Case):
         page.click("#report-download")
         server.headers = {"Authorization": f"Bearer {TOKEN}"}
         self.assertEqual(self.await_download("*.qpz"), server.result(server.await_event("job_done")["job"]).body)
-        self.assertEqual(page.run("return document.querySelectorAll('main img, dialog img, b, i').length"), 0)
+        self.assertEqual(page.run("return document.querySelectorAll('img:not([alt]), b, i').length"), 0)
         self.assertEqual(page.run("return document.title"), "quadpress")

@@ -144,6 +144,16 @@ static qp_status run_imported(const fuzz_target *self, qp_span bytes) {
                      (qp_read_options){.isolate = stand_in_for_task, .user = &bytes});
 }
 
+static void cast_and_query(const uint8_t *file, size_t size, const qp_run_options *run) {
+    qp_world *world = NULL;
+    if (qp_world_open(file, size, run, &world, NULL) != QP_OK) return;
+    qp_buffer png;
+    if (qp_render(world, &(qp_render_options){.view.size = QP_MIN_PICTURE_SIZE, .run = *run}, &png, NULL) == QP_OK)
+        qp_buffer_release(&png);
+    (void)qp_query_values(world, (double[]){0.1, 0.2, 0.3}, 1, run, &(double){0}, (double[3]){0}, NULL);
+    qp_world_free(world);
+}
+
 static qp_status decode(const uint8_t *file, size_t size, unsigned choice) {
     const qp_decode_options options = {.lod = choice % 8 == 1, .run.threads = 1};
     qp_container container;
@@ -152,6 +162,10 @@ static qp_status decode(const uint8_t *file, size_t size, unsigned choice) {
     qp_buffer json;
     if (qp_info(file, size, &json, NULL) == QP_OK) qp_buffer_release(&json);
     if (choice % 8 == 0) (void)qp_export_json(file, size, &options.run, (qp_sink){discard, NULL}, NULL);
+    if (choice % 8 == 2) cast_and_query(file, size, &options.run);
+    if (choice % 8 == 3)
+        (void)qp_export_source(file, size, choice & 8 ? QP_LANGUAGE_POV : QP_LANGUAGE_GLSL,
+                               &(qp_export_options){.run = options.run}, (qp_sink){discard, NULL}, NULL);
     qp_model *model = NULL;
     qp_error err = {0};
     const qp_status status = qp_decode(file, size, &options, &model, &err);

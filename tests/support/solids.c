@@ -71,6 +71,21 @@ qp_mesh make_gridded_cube(const double *steps, size_t count) {
     return welded(mesh);
 }
 
+qp_mesh make_fine_block(size_t cells) {
+    double steps[41];
+    for (size_t i = 0; i <= cells; i++) steps[i] = 2 * (double)i / (double)cells - 1;
+    qp_mesh mesh = make_gridded_cube(steps, cells + 1);
+    mesh_stretch(&mesh, 1, 0.8, 0.3);
+    return mesh;
+}
+
+qp_mesh make_wavy_block(void) {
+    qp_mesh mesh = make_fine_block(32);
+    for (qp_point *p = mesh.points.items; p < mesh.points.items + mesh.points.count; p++)
+        p->v[2] += (p->v[2] + 0.3) * 0.15 * sin(3.5 * p->v[0]) * cos(3 * p->v[1]);
+    return mesh;
+}
+
 qp_mesh make_rounded_box(double radius, unsigned arc_steps) {
     double steps[34];
     const unsigned half = arc_steps / 2;

@@ -16,6 +16,10 @@ qp_mesh make_lathe(const profile_point *profile, size_t count, unsigned around);
 qp_mesh make_capsule(double radius, unsigned arc_steps);
 /* The cube from -1 to 1, with lines of vertices at the `count` rising `steps` along each axis. */
 qp_mesh make_gridded_cube(const double *steps, size_t count);
+/* Of 2 by 1.6 by 0.6, with that many cells along each edge. */
+qp_mesh make_fine_block(size_t cells);
+/* The same with a top that no quadric fits. */
+qp_mesh make_wavy_block(void);
 /* Six planes, twelve quarter cylinders and eight eighths of spheres. */
 qp_mesh make_rounded_box(double radius, unsigned arc_steps);
 /* Moves each coordinate by up to that much. */

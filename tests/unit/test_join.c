@@ -113,14 +113,6 @@ static void test_tangent_faces_join_without_steps(void **state) {
     }
 }
 
-static qp_mesh make_fine_block(size_t cells) {
-    double steps[41];
-    for (size_t i = 0; i <= cells; i++) steps[i] = 2 * (double)i / (double)cells - 1;
-    qp_mesh mesh = make_gridded_cube(steps, cells + 1);
-    mesh_stretch(&mesh, 1, 0.8, 0.3);
-    return mesh;
-}
-
 static void test_noise_under_the_tolerance_is_left_out(void **state) {
     (void)state;
     qp_mesh mesh = make_fine_block(30);
@@ -133,10 +125,7 @@ static void test_noise_under_the_tolerance_is_left_out(void **state) {
 
 static void test_a_free_form_face_gets_perturbations(void **state) {
     (void)state;
-    qp_mesh mesh = make_fine_block(32);
-    for (qp_point *p = mesh.points.items; p < mesh.points.items + mesh.points.count; p++)
-        p->v[2] += (p->v[2] + 0.3) * 0.15 * sin(3.5 * p->v[0]) * cos(3 * p->v[1]);
-    trip t = recover(mesh, (qp_encode_options){.tolerance = 0.002, .method = QP_METHOD_QUADRIC}, NULL);
+    trip t = recover(make_wavy_block(), (qp_encode_options){.tolerance = 0.002, .method = QP_METHOD_QUADRIC}, NULL);
     assert_in_range(reported_functions(&t, "quadrics"), 6, 7);
     assert_in_range(reported_functions(&t, "perturbations"), 5, 250);
     trip_release(&t);

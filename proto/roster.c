@@ -1,0 +1,164 @@
+#include "proto/roster.h"
+
+#include "core/base/map.h"
+#include "core/join/join.h"
+#include "core/mesh/corners.h"
+#include "core/ordered/ordered.h"
+#include "core/quadric/quadric.h"
+#include "core/scene/expand.h"
+#include "proto/container.h"
+#include "proto/model.h"
+
+enum { MOST_ENTRIES = 4000000 };
+
+typedef struct reader {
+    qp_roster *out;
+    qp_container container;
+    qp_scene scene; /* its shapes are empty, unless the file keeps them in order */
+    qp_layout layout;
+    uint32_t *places;
+    size_t first_body[QP_METHOD_COUNT];
+    qp_shapes meshes[QP_METHOD_COUNT];
+    qp_work *work;
+} reader;
+
+static qp_bodies_reader *bodies_of(qp_part_form form) {
+    return form == QP_FORM_FIELD ? qp_quadric_bodies : form == QP_FORM_JOINED ? qp_join_bodies : NULL;
+}
+
+static qp_status read_parts(reader *r) {
+    qp_work *work = r->work;
+    QP_TRY(qp_layout_read(&r->layout, r->container.layout.next, r->container.layout.left, work->err));
+    r->places = malloc((r->layout.pieces.count + 1) * sizeof *r->places);
+    if (!r->places) return QP_FAIL_MEMORY(work->err);
+    QP_TRY(qp_match_pieces(&r->layout, r->container.stored, r->places, work->err));
+    for (size_t m = 0; m < QP_METHOD_COUNT; m++) {
+        const qp_stored_parts *stored = &r->container.stored[m];
+        qp_bodies_reader *read = bodies_of(qp_methods[m].form);
+        r->first_body[m] = r->out->set.bodies.count;
+        if (stored->count)
+            QP_TRY(read ? read(stored, &r->out->set.bodies, work)
+                        : qp_methods[m].decode(stored, 0, &r->meshes[m], work));
+    }
+    while (r->scene.shapes.count < r->layout.forms.count)
+        if (!QP_PUSH(&r->scene.shapes, (qp_shape){0})) return QP_FAIL_MEMORY(work->err);
+    return QP_OK;
+}
+
+/* ---- Placing ---- */
+
+static qp_status add_entry(reader *r, qp_roster_entry entry) {
+    if (r->out->entries.count == MOST_ENTRIES)
+        return QP_FAIL(r->work->err, QP_ERR_LIMIT, "it shows over %d parts", MOST_ENTRIES);
+    return QP_PUSH(&r->out->entries, entry) ? QP_OK : QP_FAIL_MEMORY(r->work->err);
+}
+
+static qp_status place_mesh(reader *r, qp_roster_entry entry, const qp_mesh *mesh, const qp_affine *to_world,
+                            bool turned) {
+    qp_mesh *all = &r->out->set.mesh;
+    const size_t points = all->points.count + mesh->points.count,
+                 most = r->container.shape_triangles + QP_MAX_EXPANSION;
+    entry.first = all->triangles.count;
+    entry.end = entry.first + mesh->triangles.count;
+    if (entry.end > most || entry.end > QP_MAX_TRIANGLES || points > 3 * most || points > QP_MAX_VERTICES)
+        return QP_FAIL(r->work->err, QP_ERR_LIMIT, "its instances make too many triangles");
+    if (!QP_RESERVE(&all->points, points) || !QP_RESERVE(&all->triangles, entry.end))
+        return QP_FAIL_MEMORY(r->work->err);
+    for (size_t t = 0; t < mesh->triangles.count; t++, all->triangles.count++)
+        for (uint32_t k = 0; k < 3; k++)
+            all->triangles.items[all->triangles.count].v[k] =
+                (uint32_t)all->points.count + mesh->triangles.items[t].v[turned ? qp_turned_corner(k) : k];
+    for (size_t v = 0; v < mesh->points.count; v++) {
+        const qp_point p = all->points.items[all->points.count++] = qp_affine_point(to_world, mesh->points.items[v]);
+        if (!isfinite(p.v[0] + p.v[1] + p.v[2]))
+            return QP_FAIL(r->work->err, QP_ERR_BAD_INPUT, "damaged .qpz file: a part is out of range");
+    }
+    return add_entry(r, entry);
+}
+
+static qp_status place_body(reader *r, qp_roster_entry entry, size_t body, const qp_affine *to_world) {
+    qp_set *set = &r->out->set;
+    const qp_part_frame *frame = &set->bodies.items[body].frame;
+    qp_affine out_of_frame = {{{0}}};
+    for (size_t axis = 0; axis < 3; axis++) {
+        out_of_frame.m[axis][axis] = qp_scale_value(frame->scale);
+        out_of_frame.m[axis][3] = qp_scale_value(frame->scale) * (double)frame->origin[axis];
+    }
+    qp_actor actor = {(uint32_t)body, .to_world = qp_affine_compose(to_world->m, &out_of_frame)};
+    if (!qp_affine_invert(&actor.to_world, &actor.to_own)) return QP_OK;
+    entry.actor = (uint32_t)set->actors.count;
+    return QP_PUSH(&set->actors, actor) ? add_entry(r, entry) : QP_FAIL_MEMORY(r->work->err);
+}
+
+static qp_status place_piece(reader *r, uint32_t index, const qp_affine *placement) {
+    const qp_piece *piece = &r->layout.pieces.items[index];
+    const qp_method_entry *form = qp_form_find(r->layout.pieces.items[piece->original].form);
+    const qp_roster_entry entry = {piece->shape, piece->label, index, form->method, .actor = QP_NONE};
+    qp_affine motion = QP_AFFINE_IDENTITY;
+    if (piece->original != index) qp_motion_matrix(&piece->motion, motion.m);
+    const qp_affine to_world = qp_affine_compose(placement->m, &motion);
+    if (bodies_of(form->form))
+        return place_body(r, entry, r->first_body[form - qp_methods] + r->places[index], &to_world);
+    const bool turned = (piece->original != index && piece->motion.reversed) != (qp_affine_determinant(placement) < 0);
+    return place_mesh(r, entry, &r->meshes[form - qp_methods].items[r->places[index]].mesh, &to_world, turned);
+}
+
+static size_t first_piece_of(const qp_layout *layout, uint32_t shape) {
+    size_t begin = 0, end = layout->pieces.count;
+    while (begin < end) {
+        const size_t middle = (begin + end) / 2;
+        if (layout->pieces.items[middle].shape < shape)
+            begin = middle + 1;
+        else
+            end = middle;
+    }
+    return begin;
+}
+
+static qp_status place_all(reader *r) {
+    for (size_t p = 0; p < r->scene.placements.count; p++) {
+        const uint32_t shape = r->scene.placements.items[p].shape;
+        const qp_affine placement =
+            qp_affine_compose((const double(*)[4])r->scene.placements.items[p].matrix, &QP_AFFINE_IDENTITY);
+        const qp_mesh *whole = &r->scene.shapes.items[shape].mesh;
+        if (whole->triangles.count)
+            QP_TRY(place_mesh(r, (qp_roster_entry){shape, 0, shape, QP_METHOD_PATCH, .actor = QP_NONE}, whole,
+                              &placement, qp_affine_determinant(&placement) < 0));
+        for (size_t i = first_piece_of(&r->layout, shape);
+             i < r->layout.pieces.count && r->layout.pieces.items[i].shape == shape; i++)
+            QP_TRY(place_piece(r, (uint32_t)i, &placement));
+    }
+    return QP_OK;
+}
+
+static qp_status read_file(reader *r, const void *src, size_t size) {
+    qp_error *err = r->work->err;
+    QP_TRY(qp_container_read(&r->container, src, size, err));
+    QP_TRY(qp_outline_unpack(r->container.outline.next, r->container.outline.left, &r->out->outline, err));
+    const qp_cursor ordered = r->container.ordered;
+    QP_TRY(ordered.left
+               ? qp_ordered_decode(ordered.next, ordered.left, r->container.shape_triangles, &r->scene, r->work)
+               : read_parts(r));
+    if (r->scene.shapes.count != r->out->outline->shapes.count)
+        return QP_FAIL(err, QP_ERR_BAD_INPUT, "damaged .qpz file: its outline is of other shapes");
+    QP_TRY(qp_outline_place(r->out->outline, &r->scene, err));
+    return place_all(r);
+}
+
+qp_status qp_roster_read(qp_roster *out, const void *src, size_t size, qp_work *work) {
+    *out = (qp_roster){0};
+    reader r = {.out = out, .work = work};
+    const qp_status status = read_file(&r, src, size);
+    for (size_t m = 0; m < QP_METHOD_COUNT; m++) qp_shapes_release(&r.meshes[m]);
+    free(r.places);
+    qp_layout_release(&r.layout);
+    qp_scene_release(&r.scene);
+    return status;
+}
+
+void qp_roster_release(qp_roster *roster) {
+    qp_set_release(&roster->set);
+    free(roster->entries.items);
+    qp_outline_free(roster->outline);
+    *roster = (qp_roster){0};
+}
