@@ -8,7 +8,7 @@
 #include "core/mesh/subdivide.h"
 #include "core/segment/segment.h"
 
-enum { MOST_REGIONS = 400, MOST_LOOSE_REGIONS = 60, LEAST_TRIANGLES_WHEN_FAST = 200 };
+enum { MOST_REGIONS = 400, MOST_LOOSE_REGIONS = 60, LEAST_TRIANGLES_WHEN_FAST = 200, MOST_TRIANGLES_WHEN_FAST = 20000 };
 
 /* In tolerances: a part is at least and at most this many across. */
 #define LEAST_SPAN 32
@@ -16,6 +16,8 @@ enum { MOST_REGIONS = 400, MOST_LOOSE_REGIONS = 60, LEAST_TRIANGLES_WHEN_FAST = 
 /* In tolerances: no shorter edge is halved for the tree of boxes. */
 #define LONGEST_EDGE 24
 #define MOST_RMS 0.38
+/* Of the area. With more that is no true face, method patch is smaller and far quicker. */
+#define MOST_LOOSE_SHARE 0.5
 /* For each decoded triangle. Method patch takes about twice this at the least. */
 #define SURE_BYTES 0.05
 
@@ -52,7 +54,9 @@ qp_status qp_join_suits(const qp_part_task *task, qp_error *err) {
 }
 
 bool qp_join_promises(const qp_part_task *task) {
-    return task->effort != QP_EFFORT_FAST || task->part->mesh.triangles.count >= LEAST_TRIANGLES_WHEN_FAST;
+    const size_t triangles = task->part->mesh.triangles.count;
+    return task->effort != QP_EFFORT_FAST ||
+           (triangles >= LEAST_TRIANGLES_WHEN_FAST && triangles <= MOST_TRIANGLES_WHEN_FAST);
 }
 
 static bool take_in_part(encoder *e) {
@@ -76,7 +80,7 @@ static qp_status index_original(encoder *e) {
     bool crowded = false;
     const bool done = qp_surface_in_frame(&local, &e->shell.mesh, (qp_point){{0, 0, 0}}, 1) &&
                       qp_subdivide(&local, qp_max(LONGEST_EDGE, (float)e->shell.reach / 2), &crowded) &&
-                      qp_bvh_build(&e->original, &local, e->work);
+                      qp_bvh_build_linked(&e->original, &local, e->work);
     qp_surface_release(&local);
     if (done && crowded) return QP_FAIL(e->work->err, QP_ERR_LIMIT, "it has too many long slivers to join quadrics");
     return done ? QP_OK : QP_FAIL_MEMORY(e->work->err);
@@ -104,15 +108,25 @@ static qp_status sum_up(encoder *e) {
     return status;
 }
 
+static double loose_share(const encoder *e) {
+    double area = 0;
+    for (size_t t = 0; t < e->shell.mesh.triangles.count; t++)
+        area += e->regions.list.items[e->regions.owner[t]].is_face ? 0 : e->shell.facets[t].area;
+    return area / e->shell.area;
+}
+
 static qp_status encode(encoder *e) {
     const qp_part_task *task = e->task;
     QP_TRY(qp_work_enter(e->work, QP_STAGE_SEGMENT, 0));
     if (!e->csg || !e->result->levels || !take_in_part(e)) return QP_FAIL_MEMORY(e->work->err);
     const bool thorough = task->is_forced || task->effort == QP_EFFORT_BEST;
-    const qp_segment_limits limits = {MOST_REGIONS, thorough ? MOST_REGIONS / 2 : MOST_LOOSE_REGIONS};
+    const qp_segment_limits limits = {MOST_REGIONS, thorough ? MOST_REGIONS / 2 : MOST_LOOSE_REGIONS,
+                                      task->effort == QP_EFFORT_FAST && !thorough};
     const qp_status segmented = qp_segment(&e->shell, limits, &e->regions, e->result->levels, e->work);
     e->result->doubtful = e->regions.has_faces;
     QP_TRY(segmented);
+    if (!thorough && e->regions.has_faces && loose_share(e) > MOST_LOOSE_SHARE)
+        return QP_FAIL(e->work->err, QP_ERR_BOUND, "its surface is mostly free-form");
     if (task->part->channel_count && !qp_choose_crease(&e->regions, task->part, e->csg))
         return QP_FAIL(e->work->err, QP_ERR_BOUND, "its hard edges are not those between its quadrics");
     QP_TRY(index_original(e));

@@ -1,10 +1,12 @@
 /* Builds the tree by splitting the Morton order of the triangles' centres. */
 #include "core/measure/bvh.h"
 
+#include "core/base/map.h"
 #include "core/base/morton.h"
 #include "core/base/sort.h"
+#include "core/mesh/corners.h"
 
-enum { GRID_BITS = 10 };
+enum { GRID_BITS = 10, MOST_LINKED_VALENCE = 64, MOST_LINKED_LEAVES = 1 << 26 };
 
 typedef struct range {
     uint32_t begin, end;
@@ -140,10 +142,50 @@ bool qp_bvh_build(qp_bvh *bvh, const qp_surface *surface, const qp_work *work) {
     return done;
 }
 
+static void link_vertex(const qp_bvh *bvh, const qp_fans *fans, const uint32_t *vertex, const uint32_t *id_of,
+                        size_t v) {
+    const uint32_t *corners = fans->corners + fans->first[v], count = fans->first[v + 1] - fans->first[v];
+    const uint32_t searched = count < MOST_LINKED_VALENCE ? count : MOST_LINKED_VALENCE;
+    uint32_t from[MOST_LINKED_VALENCE], link[MOST_LINKED_VALENCE];
+    for (uint32_t j = 0; j < searched; j++) {
+        const uint32_t arriving = qp_previous_corner(corners[j]);
+        from[j] = vertex[arriving];
+        link[j] = 4 * id_of[arriving / 3] + arriving % 3;
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t end = vertex[qp_next_corner(corners[i])];
+        uint32_t across = QP_NONE;
+        for (uint32_t j = 0; j < searched; j++) across ^= (across ^ link[j]) & -(uint32_t)(from[j] == end);
+        bvh->across[3 * id_of[corners[i] / 3] + corners[i] % 3] = across;
+    }
+}
+
+bool qp_bvh_build_linked(qp_bvh *bvh, const qp_surface *surface, const qp_work *work) {
+    if (!qp_bvh_build(bvh, surface, work)) return false;
+    if (bvh->leaf_count > MOST_LINKED_LEAVES) return true;
+    qp_arena scratch = {0};
+    qp_fans fans;
+    uint32_t *id_of = QP_ALLOC(&scratch, uint32_t, surface->triangles.count);
+    bvh->across = malloc(bvh->leaf_count * QP_LANES * 3 * sizeof *bvh->across);
+    const bool done =
+        bvh->across && id_of && qp_fans_build(&fans, &surface->triangles, surface->points.count, &scratch);
+    if (done) {
+        memset(bvh->across, 0xFF, bvh->leaf_count * QP_LANES * 3 * sizeof *bvh->across);
+        for (size_t id = bvh->leaf_count * QP_LANES; id-- > 0;)
+            id_of[bvh->triangle[id]] = (uint32_t)id; /* spare lanes first */
+#pragma omp parallel for num_threads(qp_team(work, surface->points.count, 2048))
+        for (size_t v = 0; v < surface->points.count; v++)
+            link_vertex(bvh, &fans, qp_corner_vertices(&surface->triangles), id_of, v);
+    }
+    qp_arena_release(&scratch);
+    return done;
+}
+
 void qp_bvh_release(qp_bvh *bvh) {
     free(bvh->nodes.items);
     free(bvh->leaves);
     free(bvh->used);
     free(bvh->triangle);
+    free(bvh->across);
     *bvh = (qp_bvh){0};
 }

@@ -23,12 +23,17 @@ typedef struct qp_bvh {
     qp_facets8 *leaves;
     uint32_t *triangle; /* of the surface, for each id */
     uint8_t *used;      /* the lanes of each leaf that are not spare */
+    /* Once linked, for each id's three edges: 4 * id + corner of a facet that has that edge the other way, or QP_NONE.
+     */
+    uint32_t *across;
     size_t leaf_count;
     qp_box box;
 } qp_bvh;
 
 /* Copies the triangles, of which there must be some. False when memory ran out. Release `bvh` either way. */
 bool qp_bvh_build(qp_bvh *bvh, const qp_surface *surface, const qp_work *work);
+/* The same, and links neighbours, which makes proofs against it several times faster. */
+bool qp_bvh_build_linked(qp_bvh *bvh, const qp_surface *surface, const qp_work *work);
 void qp_bvh_release(qp_bvh *bvh);
 
 static inline bool qp_bvh_has(const qp_bvh *bvh, size_t id) {

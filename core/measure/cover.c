@@ -1,8 +1,9 @@
 /* The distance to one triangle is convex. Over a source triangle it is therefore at most the largest of the three
  * corner distances to any one target triangle. Where no target is that good, the source is halved. */
 #include "core/measure/carve.h"
+#include "core/measure/prism.h"
 
-enum { MOST_PACKETS = 6 };
+enum { MOST_PACKETS = 6, MOST_MISSES = 24, MISSES_A_SUCCESS = 4, RARE_TRIES = 8 };
 
 /* A point this near the limit counts as a breach, which keeps the halving shallow. */
 #define ALARM 0.99F
@@ -129,6 +130,16 @@ static bool try_shortlist(qp_cover *cover, const qp_facet *facet, float *bound2)
     return true;
 }
 
+/* Where it keeps failing, as among creases and slivers, it is tried only now and then. */
+static bool try_prism(qp_cover *cover, const qp_facet *facet, float *bound2) {
+    if (!cover->target->across || (++cover->misses > MOST_MISSES && cover->misses % RARE_TRIES)) return false;
+    *bound2 = qp_prism_bound2(cover, facet);
+    if (*bound2 < 0) return false;
+    const unsigned misses = cover->misses < MOST_MISSES ? cover->misses : MOST_MISSES;
+    cover->misses = misses > MISSES_A_SUCCESS ? misses - MISSES_A_SUCCESS : 0;
+    return true;
+}
+
 /* Returns the squared bound. */
 static float cover_facet(qp_cover *cover, const qp_facet *facet) {
     const float limit2 = cover->limit * cover->limit;
@@ -150,8 +161,10 @@ static float cover_facet(qp_cover *cover, const qp_facet *facet) {
 
     qp_facet halves[2] = {*facet, *facet};
     halves[0].corner[k] = halves[1].corner[(k + 1) % 3] = qp_midpoint(facet->corner[k], facet->corner[(k + 1) % 3]);
-    const float first = cover_facet(cover, &halves[0]);
-    return qp_max(first, cover_facet(cover, &halves[1]));
+    float bounds2[2];
+    for (size_t i = 0; i < 2; i++)
+        if (small || !try_prism(cover, &halves[i], &bounds2[i])) bounds2[i] = cover_facet(cover, &halves[i]);
+    return qp_max(bounds2[0], bounds2[1]);
 }
 
 static float cover_alone(qp_cover *cover, const qp_facet *facet) {
@@ -174,6 +187,17 @@ static void narrow_shortlist(const shortlist *all, qp_box box, shortlist *some) 
 
 /* Small facets share one search of the target. */
 void qp_cover_facets(qp_cover *cover, const qp_facets8 *facets, unsigned lanes, float bounds[QP_LANES]) {
+    const bool together = cover->target->across && cover->misses <= MOST_MISSES && qp_lane_count(lanes) > 2;
+    const float all2 = together ? qp_prism_packet_bound2(cover, facets) : -1;
+    for (; lanes && all2 >= 0; lanes &= lanes - 1) bounds[qp_first_lane(lanes)] = sqrtf(all2);
+    for (unsigned rest = lanes; rest; rest &= rest - 1) {
+        const qp_facet facet = qp_facet_at(facets, qp_first_lane(rest));
+        float bound2;
+        if (!try_prism(cover, &facet, &bound2)) continue;
+        bounds[qp_first_lane(rest)] = sqrtf(bound2);
+        lanes ^= rest & -rest;
+    }
+    if (!lanes) return;
     const qp_box box = qp_box_join(qp_box_join(qp_points8_box(&facets->corner[0]), qp_points8_box(&facets->corner[1])),
                                    qp_points8_box(&facets->corner[2]));
     shortlist shared, own;

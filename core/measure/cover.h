@@ -7,7 +7,8 @@
 typedef struct qp_cover {
     const qp_bvh *target;
     float limit;
-    uint32_t hint; /* the last nearest facet */
+    uint32_t hint;   /* the last nearest facet */
+    unsigned misses; /* of the quick step, less some for each success */
     qp_breaches breaches;
     bool out_of_memory;
 } qp_cover;

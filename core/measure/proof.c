@@ -124,7 +124,7 @@ static bool prove_one_way(qp_prover *prover, bool from_original, float limit, co
 
 bool qp_prover_check(qp_prover *prover, const qp_surface *candidate, const qp_work *work) {
     qp_bvh next;
-    float *next_bounds = qp_bvh_build(&next, candidate, work) ? unproved_bounds(&next) : NULL;
+    float *next_bounds = qp_bvh_build_linked(&next, candidate, work) ? unproved_bounds(&next) : NULL;
     if (!prover->original_bounds) prover->original_bounds = unproved_bounds(prover->original);
     const bool ready = next_bounds && prover->original_bounds && carry_over(prover, &next, next_bounds, work);
     qp_bvh_release(&prover->candidate);

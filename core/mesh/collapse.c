@@ -24,6 +24,31 @@ static void link_vertex(qp_collapser *c, const qp_fans *fans, uint32_t v) {
     }
 }
 
+/* False unless its triangles close one fan. It links both sides of each edge, since a fixed neighbour links none. */
+static bool link_if_closed(qp_collapser *c, const qp_fans *fans, uint32_t v) {
+    const uint32_t *corners = fans->corners + fans->first[v], count = fans->first[v + 1] - fans->first[v];
+    if (count < 3 || count > MOST_VALENCE) return false;
+    uint32_t from[MOST_VALENCE], next[MOST_VALENCE], steps = 0;
+    for (uint32_t i = 0; i < count; i++) from[i] = c->vertex[qp_previous_corner(corners[i])];
+    for (uint32_t i = 0; i < count; i++) {
+        const uint32_t end = c->vertex[qp_next_corner(corners[i])];
+        uint32_t matches = 0, place = 0;
+        for (uint32_t j = 0; j < count; j++) {
+            matches += from[j] == end;
+            place = from[j] == end ? j : place;
+        }
+        if (matches != 1) return false;
+        next[i] = place;
+    }
+    for (uint32_t i = next[0]; i != 0 && steps < count; i = next[i]) steps++;
+    for (uint32_t i = 0; steps + 1 == count && i < count; i++) {
+        const uint32_t arriving = qp_previous_corner(corners[next[i]]);
+        __atomic_store_n(&c->twin[corners[i]], arriving, __ATOMIC_RELAXED);
+        __atomic_store_n(&c->twin[arriving], corners[i], __ATOMIC_RELAXED);
+    }
+    return steps + 1 == count;
+}
+
 static qp_collapse_vertex measure_vertex(const qp_surface *mesh, const qp_fans *fans, uint32_t v, float stiffness) {
     qp_collapse_vertex out = {.at = mesh->points.items[v], .area = 1e-12F, .corner = fans->corners[fans->first[v]]};
     for (uint32_t i = fans->first[v]; i < fans->first[v + 1]; i++) {
@@ -33,6 +58,7 @@ static qp_collapse_vertex measure_vertex(const qp_surface *mesh, const qp_fans *
         out.diagonal = qp_step(out.diagonal, (qp_vec){{n.v[0] * n.v[0], n.v[1] * n.v[1], n.v[2] * n.v[2]}}, weight);
         out.across = qp_step(out.across, (qp_vec){{n.v[0] * n.v[1], n.v[0] * n.v[2], n.v[1] * n.v[2]}}, weight);
         out.area += length * (1.0F / 6);
+        out.normal = qp_add(out.normal, n);
     }
     return out;
 }
@@ -41,16 +67,21 @@ bool qp_collapser_make(qp_collapser *collapser, qp_surface *mesh, const qp_simpl
                        const qp_work *work, qp_arena *arena) {
     const size_t count = mesh->points.count;
     *collapser = (qp_collapser){QP_ALLOC(arena, qp_collapse_vertex, count), qp_corner_vertices(&mesh->triangles),
-                                QP_ALLOC(arena, uint32_t, 3 * mesh->triangles.count)};
+                                QP_ALLOC(arena, uint32_t, 3 * mesh->triangles.count),
+                                options->normals ? NULL : QP_ALLOC(arena, bool, count)};
     qp_arena scratch = {0};
     qp_fans fans;
     const bool done = !arena->failed && qp_fans_build(&fans, &mesh->triangles, count, &scratch);
     if (done) {
 #pragma omp parallel for schedule(dynamic, 1024) num_threads(qp_team(work, count, 1024))
         for (uint32_t v = 0; v < count; v++) {
-            link_vertex(collapser, &fans, v);
-            collapser->vertices[v] = measure_vertex(mesh, &fans, v, options->stiffness[v]);
-            collapser->vertices[v].normal = options->normals[v];
+            if (collapser->fixed)
+                collapser->fixed[v] = !link_if_closed(collapser, &fans, v);
+            else
+                link_vertex(collapser, &fans, v);
+            qp_collapse_vertex *own = &collapser->vertices[v];
+            *own = measure_vertex(mesh, &fans, v, options->stiffness ? options->stiffness[v] : 1);
+            own->normal = options->normals ? options->normals[v] : qp_unit(own->normal);
         }
     }
     qp_arena_release(&scratch);

@@ -1,4 +1,4 @@
-/* Prices and makes single edge collapses on a closed manifold. */
+/* Prices and makes single edge collapses between vertices around which the surface is a manifold. */
 #ifndef QP_CORE_MESH_COLLAPSE_H
 #define QP_CORE_MESH_COLLAPSE_H
 
@@ -20,9 +20,11 @@ typedef struct qp_collapser {
     qp_collapse_vertex *vertices;
     uint32_t *vertex; /* of each corner; QP_NONE in triangles that are gone */
     uint32_t *twin;   /* the same edge, the other way */
+    bool *fixed;      /* vertices that are in no closed fan; NULL for a closed manifold */
 } qp_collapser;
 
-/* Works on the mesh's own triangles. False when memory ran out. */
+/* Works on the mesh's own triangles. Options without normals and stiffness stand for any surface. False when memory ran
+ * out. */
 bool qp_collapser_make(qp_collapser *collapser, qp_surface *mesh, const qp_simplify_options *options,
                        const qp_work *work, qp_arena *arena);
 

@@ -18,7 +18,7 @@ typedef struct candidate {
 } candidate;
 
 typedef struct vertex_state {
-    bool held;          /* a neighbour lies in another block */
+    bool held;          /* it is fixed, or a neighbour lies in another block */
     bool waiting;       /* not all its edges have been priced yet */
     uint8_t changed_in; /* the last round of this pass that moved it */
 } vertex_state;
@@ -29,6 +29,7 @@ typedef struct simplifier {
     float limit2;
     vertex_state *state;
     uint32_t *block_of; /* each vertex */
+    qp_merge *merges;   /* may be NULL */
     const qp_work *work;
 } simplifier;
 
@@ -57,6 +58,22 @@ static bool price_edges(const simplifier *s, uint32_t v, uint8_t round, worklist
     return true;
 }
 
+static qp_pose pose_of(const simplifier *s, uint32_t v) {
+    return (qp_pose){s->mesh.vertices[v].at, s->mesh.vertices[v].normal};
+}
+
+static bool collapse(simplifier *s, const candidate *c) {
+    const qp_pose before = pose_of(s, c->start);
+    if (!qp_collapse_edge(&s->mesh, c->edge, c->at)) return false;
+    if (!s->merges) return true;
+    qp_merge *gone = &s->merges[c->end];
+    gone->before = before;
+    gone->into = c->start;
+    gone->earlier = s->merges[c->start].latest;
+    s->merges[c->start].latest = c->end;
+    return true;
+}
+
 /* Makes the collapses that cost at most `limit2`, no two on one vertex, and drops the candidates that they outdate. */
 static bool collapse_round(simplifier *s, uint8_t round, float limit2, worklist *list) {
     size_t kept = 0;
@@ -64,7 +81,7 @@ static bool collapse_round(simplifier *s, uint8_t round, float limit2, worklist 
     for (size_t i = 0; i < list->candidates.count; i++) {
         candidate c = list->candidates.items[i];
         if (s->state[c.start].changed_in > c.round || s->state[c.end].changed_in > c.round) continue;
-        if (c.cost <= limit2 && qp_collapse_edge(&s->mesh, c.edge, c.at)) {
+        if (c.cost <= limit2 && collapse(s, &c)) {
             s->state[c.start].changed_in = s->state[c.end].changed_in = round;
             if (!QP_PUSH(&list->changed, c.start)) return false;
         } else if (c.cost > limit2 || c.refusals++ == 0) {
@@ -106,7 +123,7 @@ static void assign_blocks(simplifier *s, unsigned pass) {
                 block = block << BLOCK_BITS | (uint32_t)along % (1U << BLOCK_BITS);
             }
             s->block_of[v] = block;
-            s->state[v].held = false;
+            s->state[v].held = s->mesh.fixed && s->mesh.fixed[v];
             s->state[v].changed_in = 0;
         }
 #pragma omp for
@@ -164,19 +181,38 @@ static void compact(const simplifier *s, qp_surface *mesh, uint32_t *number) {
     }
 }
 
+static bool simplify(simplifier *s, qp_surface *mesh, const qp_simplify_options *options, qp_arena *arena) {
+    s->vertex_count = mesh->points.count;
+    s->triangle_count = mesh->triangles.count;
+    s->limit2 = options->error * options->error;
+    s->state = QP_ALLOC(arena, vertex_state, s->vertex_count);
+    s->block_of = QP_ALLOC(arena, uint32_t, s->vertex_count);
+    uint32_t *due = QP_ALLOC(arena, uint32_t, s->vertex_count);
+    bool done = qp_collapser_make(&s->mesh, mesh, options, s->work, arena);
+    for (size_t v = 0; done && v < s->vertex_count; v++) s->state[v].waiting = true;
+    for (unsigned pass = 0; done && pass < PASSES; pass++) done = run_pass(s, pass, due);
+    return done;
+}
+
 bool qp_simplify(qp_surface *mesh, const qp_simplify_options *options, const qp_work *work) {
     qp_arena arena = {0};
-    simplifier s = {.vertex_count = mesh->points.count,
-                    .triangle_count = mesh->triangles.count,
-                    .limit2 = options->error * options->error,
-                    .state = QP_ALLOC(&arena, vertex_state, mesh->points.count),
-                    .block_of = QP_ALLOC(&arena, uint32_t, mesh->points.count),
-                    .work = work};
-    uint32_t *spare = QP_ALLOC(&arena, uint32_t, s.vertex_count);
-    bool done = qp_collapser_make(&s.mesh, mesh, options, work, &arena);
-    for (size_t v = 0; done && v < s.vertex_count; v++) s.state[v].waiting = true;
-    for (unsigned pass = 0; done && pass < PASSES; pass++) done = run_pass(&s, pass, spare);
-    if (done) compact(&s, mesh, spare);
+    simplifier s = {.work = work};
+    const bool done = simplify(&s, mesh, options, &arena);
+    if (done) compact(&s, mesh, s.block_of);
+    qp_arena_release(&arena);
+    return done;
+}
+
+bool qp_plan_merges(const qp_surface *mesh, float error, qp_merge *merges, const qp_work *work) {
+    qp_arena arena = {0};
+    simplifier s = {.merges = merges, .work = work};
+    qp_surface copy = *mesh;
+    copy.triangles.items = QP_ALLOC(&arena, qp_triangle, mesh->triangles.count);
+    if (!copy.triangles.items) return false;
+    memcpy(copy.triangles.items, mesh->triangles.items, mesh->triangles.count * sizeof(qp_triangle));
+    for (size_t v = 0; v < mesh->points.count; v++) merges[v].into = merges[v].latest = QP_NONE;
+    const bool done = simplify(&s, &copy, &(qp_simplify_options){.error = error}, &arena);
+    for (uint32_t v = 0; done && v < mesh->points.count; v++) merges[v].pose = pose_of(&s, v);
     qp_arena_release(&arena);
     return done;
 }

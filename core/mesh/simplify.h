@@ -1,4 +1,4 @@
-/* Edge collapses by quadric error (Garland and Heckbert), on a closed manifold, which keeps its topology. */
+/* Edge collapses by quadric error (Garland and Heckbert), which keep the topology. */
 #ifndef QP_CORE_MESH_SIMPLIFY_H
 #define QP_CORE_MESH_SIMPLIFY_H
 
@@ -11,8 +11,24 @@ typedef struct qp_simplify_options {
     const float *stiffness; /* a factor on each vertex's squared error */
 } qp_simplify_options;
 
-/* The result does not depend on the threads, and a local change to the input changes it only nearby.
- * False when memory ran out; the mesh can then only be released. */
+/* For a closed manifold. The result does not depend on the threads, and a local change to the input changes it only
+ * nearby. False when memory ran out; the mesh can then only be released. */
 bool qp_simplify(qp_surface *mesh, const qp_simplify_options *options, const qp_work *work);
+
+typedef struct qp_pose {
+    qp_vec at, normal;
+} qp_pose;
+
+/* What became of one vertex. Numbers of vertices are QP_NONE where there is none. */
+typedef struct qp_merge {
+    qp_pose pose;   /* in the end, or when it went */
+    qp_pose before; /* of `into`, before that */
+    uint32_t into;
+    uint32_t latest, earlier; /* the last that went into this one, and the one before this that went into `into` */
+} qp_merge;
+
+/* The same collapses on any triangles without unused vertices, as a record for each vertex. Those on a border, or where
+ * the surface is no manifold, stay as they are. False when memory ran out. */
+bool qp_plan_merges(const qp_surface *mesh, float error, qp_merge *merges, const qp_work *work);
 
 #endif

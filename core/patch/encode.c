@@ -2,6 +2,7 @@
  * whether a lifted base is smaller. */
 #include "core/base/scale.h"
 #include "core/mesh/subdivide.h"
+#include "core/patch/haste.h"
 #include "core/patch/lifting.h"
 #include "core/patch/method.h"
 #include "core/patch/stream.h"
@@ -10,11 +11,6 @@ enum { MOST_PROOFS = 24, LEAST_TO_LIFT = 150 };
 
 /* Of the tolerance, over a whole part. */
 #define MOST_RMS 0.38
-/* In tolerances. Further out, single precision leaves the proof too little of the tolerance. */
-#define MOST_REACH 12000.0F
-/* In lattice steps: what turning a vertex into doubles can add to a distance. */
-#define PLACING_ERROR 0x1p-9F
-
 /* Of the tolerance: the largest error at pegs, which leaves a little for between them. */
 #define PEG_LIMIT 0.96F
 /* And the largest RMS error over the pegs of a fan. */
@@ -41,7 +37,7 @@ static bool take_in_original(encoder *e) {
     qp_surface *surface = &e->target.surface;
     const size_t points = surface->points.count, triangles = surface->triangles.count;
     const bool done = qp_subdivide(surface, qp_max(20 * e->target.limit, e->target.reach / 4), &e->crowded) &&
-                      qp_bvh_build(&e->original, surface, e->work);
+                      qp_bvh_build_linked(&e->original, surface, e->work);
     surface->points.count = points;
     surface->triangles.count = triangles;
     memcpy(surface->triangles.items, e->full.triangles.items, triangles * sizeof(qp_triangle));
@@ -91,7 +87,8 @@ static void measure(const encoder *e, const qp_bvh *candidate, double bound) {
 }
 
 static void measure_proved(const encoder *e) {
-    measure(e, &e->prover.candidate, ((double)e->prover.bound + PLACING_ERROR) * qp_scale_value(e->patch->scale));
+    measure(e, &e->prover.candidate,
+            ((double)e->prover.bound + QP_LATTICE_PLACING_ERROR) * qp_scale_value(e->patch->scale));
 }
 
 /* With no edits, each triangle is within its vertices' rounding of its original, and that is the proof. */
@@ -138,7 +135,7 @@ static qp_status try_lifting(encoder *e) {
 }
 
 static qp_status reduce(encoder *e) {
-    const float limit = e->target.limit - PLACING_ERROR, usable = limit - e->target.reach * 0x1p-17F;
+    const float limit = e->target.limit - QP_LATTICE_PLACING_ERROR, usable = limit - e->target.reach * 0x1p-17F;
     const qp_effort effort = e->task->effort;
     if (!qp_reducer_make(&e->reducer, &e->full, &e->target, &e->original)) return QP_FAIL_MEMORY(e->work->err);
     e->prover = qp_prover_make(&e->original, limit);
@@ -155,7 +152,7 @@ static qp_status encode(encoder *e) {
     e->full = e->patch->base;
     e->patch->base = (qp_soup){0};
     if (!rounded || !take_in_original(e)) return QP_FAIL_MEMORY(e->work->err);
-    if (!e->crowded && e->target.reach <= MOST_REACH * e->target.limit) QP_TRY(reduce(e));
+    if (!e->crowded && e->target.reach <= QP_MOST_PROVED_REACH * e->target.limit) QP_TRY(reduce(e));
     QP_TRY(keep_flat(e, e->reducer.history.count));
     const bool liftable = e->full.channel_count == 0 && e->reducer.draft.triangle_count >= LEAST_TO_LIFT &&
                           e->task->effort != QP_EFFORT_FAST;
@@ -187,7 +184,9 @@ static qp_status encode_once(const qp_part_task *task, qp_part_result *out, qp_w
 qp_status qp_patch_encode(const qp_part_task *task, qp_part_result *out, qp_work *work) {
     qp_part_task tighter = *task;
     for (int attempt = 0;; attempt++) {
-        QP_TRY(encode_once(&tighter, out, work));
+        bool done = false;
+        if (qp_haste_suits(&tighter)) QP_TRY(qp_patch_in_haste(&tighter, out, &done, work));
+        if (!done) QP_TRY(encode_once(&tighter, out, work));
         const double rms = qp_deviations_rms(&out->deviations) / task->tolerance;
         if (rms <= MOST_RMS || task->pins || attempt == 2) return QP_OK;
         tighter.tolerance *= 0.9 * MOST_RMS / rms;

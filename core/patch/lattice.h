@@ -5,6 +5,11 @@
 #include "core/method.h"
 #include "core/patch/patch.h"
 
+/* In tolerances. Further out, single precision leaves the proof too little of the tolerance. */
+#define QP_MOST_PROVED_REACH 12000.0F
+/* In lattice steps: what turning a vertex into doubles can add to a distance. */
+#define QP_LATTICE_PLACING_ERROR 0x1p-9F
+
 /* The part before rounding, in the lattices' units, and how far it may move. */
 typedef struct qp_target {
     const qp_shape *part;

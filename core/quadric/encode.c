@@ -72,8 +72,8 @@ static qp_status take_in_solid(encoder *e) {
     bool crowded = false;
     const bool done =
         qp_surface_in_frame(&local, &e->task->part->mesh, qp_frame_origin(frame), qp_scale_value(frame->scale)) &&
-        qp_subdivide(&local, LONGEST_EDGE * e->place.tolerance, &crowded) && qp_bvh_build(&e->solid, &local, e->work) &&
-        qp_fit_sort_vertices(&e->fit, &local.points);
+        qp_subdivide(&local, LONGEST_EDGE * e->place.tolerance, &crowded) &&
+        qp_bvh_build_linked(&e->solid, &local, e->work) && qp_fit_sort_vertices(&e->fit, &local.points);
     qp_surface_release(&local);
     if (crowded)
         return QP_FAIL(e->work->err, QP_ERR_LIMIT,

@@ -28,7 +28,7 @@ static bool build_tree(qp_pair *pair, size_t k, const qp_work *work) {
     }
     done = done &&
            qp_subdivide(&surface, (float)(qp_bounds_diagonal(&pair->sets[k].bounds) / pair->unit / 4), &crowded) &&
-           qp_bvh_build(&pair->trees[k], &surface, work);
+           qp_bvh_build_linked(&pair->trees[k], &surface, work);
     pair->crowded |= crowded;
     qp_surface_release(&surface);
     return done;

@@ -66,7 +66,7 @@ static qp_status try_single_quadric(segmenter *s) {
 }
 
 static bool lies_on_face(segmenter *s, uint32_t triangle) {
-    for (size_t pass = 0; pass < PASSES; pass++) {
+    for (size_t pass = 0; pass < (s->limits.only_exact ? 1 : PASSES); pass++) {
         qp_grower *g = &s->grower;
         g->noise = noise_of(g->shell, pass);
         if (!qp_grow(g, (qp_tract){&triangle, 1})) continue;

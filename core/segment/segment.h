@@ -7,7 +7,8 @@
 
 typedef struct qp_segment_limits {
     size_t regions;
-    size_t loose; /* how many more of them may be mere pieces than true faces */
+    size_t loose;    /* how many more of them may be mere pieces than true faces */
+    bool only_exact; /* gives up unless there are faces without noise */
 } qp_segment_limits;
 
 /* Links the shell, unless one quadric fits all of it. QP_ERR_BOUND, and soon, for a surface that is mostly free-form or

@@ -249,6 +249,41 @@ static void test_any_soup_comes_back_exactly(void **state) {
     }
 }
 
+static size_t edges_without_two_sides(const qp_mesh *mesh) {
+    qp_arena arena = {0};
+    qp_edges edges;
+    assert_true(qp_edges_build(&edges, &mesh->triangles, mesh->points.count, &arena));
+    size_t count = 0;
+    for (size_t e = 0; e < edges.count; e++) count += edges.twin[edges.corner[e]] == QP_NONE;
+    qp_arena_release(&arena);
+    return count;
+}
+
+/* Quadric errors overlook lone spikes, so their merges have to be undone. */
+static void test_haste_keeps_spikes_borders_and_topology(void **state) {
+    (void)state;
+    for (uint64_t trial = 0, seed = 1; trial < 6; trial++) {
+        qp_mesh mesh = trial % 3 == 0   ? make_blob(40, trial)
+                       : trial % 3 == 1 ? make_torus(0.3, 90, 40)
+                                        : make_sheet(60, 0.05);
+        const qp_encode_options fast = {.tolerance = 0.004, .effort = QP_EFFORT_FAST, .method = QP_METHOD_PATCH};
+        for (size_t spike = 0; spike < 40; spike++)
+            mesh.points.items[file_random(&seed) % mesh.points.count].v[2] +=
+                1.3 * fast.tolerance * mesh_diagonal(&mesh);
+        if (trial >= 3) assert_true(QP_PUSH(&mesh.triangles, (qp_triangle){{500, 501, 900}}));
+        trip t = round_trip_mesh(mesh, fast);
+        const qp_mesh *before = &t.original->mesh, *after = &t.decoded->mesh;
+        assert_true(3 * after->triangles.count < before->triangles.count);
+        assert_int_equal(edges_without_two_sides(after), edges_without_two_sides(before));
+        assert_int_equal(2 * after->points.count - after->triangles.count,
+                         2 * before->points.count - before->triangles.count);
+        for (size_t v = 0; v < before->points.count; v += 3)
+            assert_true(distance_to_mesh(after, before->points.items[v]) <= fast.tolerance * mesh_diagonal(before));
+        if (trial == 0) expect_same_anywhere(&t, fast);
+        trip_release(&t);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_a_smooth_sheet_is_lifted),
@@ -258,6 +293,7 @@ int main(void) {
         cmocka_unit_test(test_a_fan_of_slivers_is_served),
         cmocka_unit_test(test_closed_meshes_stay_closed),
         cmocka_unit_test(test_sheets_that_meet_along_an_edge_still_do),
+        cmocka_unit_test(test_haste_keeps_spikes_borders_and_topology),
         cmocka_unit_test(test_auto_chooses_for_each_part),
         cmocka_unit_test(test_best_is_no_larger_than_either_method),
         cmocka_unit_test(test_any_soup_holds_the_bound_with_every_keep),

@@ -1,13 +1,13 @@
 /* The tree of boxes and the proof, against brute force. */
 #include "core/measure/deviation.h"
-#include "core/measure/proof.h"
+#include "core/measure/prism.h"
 #include "tests/support/solids.h"
 
 static qp_bvh tree_of(const qp_mesh *mesh) {
     const qp_work work = test_work(2);
     qp_surface surface = surface_of(mesh);
     qp_bvh bvh;
-    assert_true(qp_bvh_build(&bvh, &surface, &work));
+    assert_true(qp_bvh_build_linked(&bvh, &surface, &work));
     qp_surface_release(&surface);
     return bvh;
 }
@@ -117,6 +117,53 @@ static void test_finds_a_gap_between_long_triangles(void **state) {
     }
 }
 
+static void expect_within(const qp_facet *facet, const qp_bvh *target, float bound2, uint64_t *seed) {
+    for (unsigned i = 0; i < 12; i++) {
+        const float u = (float)random_between(seed, 0, 1), v = (float)random_between(seed, 0, 1 - u);
+        const qp_vec p = i < 3 ? facet->corner[i] : qp_facet_point(facet, (qp_vec){{u, v, 1 - u - v}});
+        assert_true(qp_bvh_nearest(target, p, 0, 1).distance <= sqrtf(bound2) + 1e-6);
+    }
+}
+
+/* The target has holes, pits, folds and flipped triangles, and is finer or coarser than the source. */
+static void test_the_quick_step_never_claims_too_much(void **state) {
+    (void)state;
+    size_t passed[2] = {0}, refused[2] = {0};
+    for (uint64_t trial = 0, seed = 1; trial < 12; trial++) {
+        qp_mesh source = make_sheet(trial % 3 ? 30 : 5, 0.01), target = make_sheet(7 + 5 * (unsigned)trial, 0.01);
+        for (size_t fault = 0; fault < 6; fault++) {
+            qp_triangle *t = &target.triangles.items[file_random(&seed) % target.triangles.count];
+            if (fault % 3 == 0) *t = target.triangles.items[0];
+            if (fault % 3 == 1) *t = (qp_triangle){{t->v[1], t->v[0], t->v[2]}};
+            if (fault % 3 == 2) target.points.items[t->v[0]].v[fault == 2 ? 2 : 0] += 0.2;
+        }
+        for (size_t t = 0; trial % 2 && t < source.triangles.count; t++) {
+            const qp_triangle was = source.triangles.items[t];
+            source.triangles.items[t] = (qp_triangle){{was.v[0], was.v[2], was.v[1]}};
+        }
+        mesh_shift(&source, 0.003, 0, 0.002);
+        mesh_turn(&source, trial);
+        mesh_turn(&target, trial);
+        qp_bvh from = tree_of(&source), to = tree_of(&target);
+        qp_cover cover = {.target = &to, .limit = 0.03F};
+        for (size_t id = 0; id < from.leaf_count * QP_LANES; id++) {
+            const qp_facet facet = qp_facet_at(from.leaves, id);
+            const float bounds2[2] = {qp_prism_bound2(&cover, &facet),
+                                      qp_prism_packet_bound2(&cover, &from.leaves[id / QP_LANES])};
+            for (size_t k = 0; k < 2; k++) {
+                (bounds2[k] < 0 ? refused : passed)[k]++;
+                assert_true(bounds2[k] <= cover.limit * cover.limit);
+                if (bounds2[k] >= 0) expect_within(&facet, &to, bounds2[k], &seed);
+            }
+        }
+        qp_bvh_release(&from);
+        qp_bvh_release(&to);
+        qp_mesh_release(&source);
+        qp_mesh_release(&target);
+    }
+    for (size_t k = 0; k < 2; k++) assert_true(passed[k] > refused[k] && refused[k] > 100);
+}
+
 static void test_a_second_check_notices_every_change(void **state) {
     (void)state;
     qp_mesh original = make_blob(24, 1), candidate = make_blob(24, 1);
@@ -171,6 +218,7 @@ int main(void) {
         cmocka_unit_test(test_bound_is_sound_and_tight),
         cmocka_unit_test(test_finds_a_hole_between_vertices),
         cmocka_unit_test(test_finds_a_gap_between_long_triangles),
+        cmocka_unit_test(test_the_quick_step_never_claims_too_much),
         cmocka_unit_test(test_a_second_check_notices_every_change),
         cmocka_unit_test(test_mean_deviation_of_two_spheres),
     };
