@@ -4,6 +4,7 @@
 # make lint          check the format and run the linters (FILES=... picks C files)
 # make format        rewrite the C files in the project's format
 # make fuzz          fuzz the readers and the decoder
+# make bench         measure the codec beside Draco (CORPUS=dir for real meshes; ARGS=--help lists the choices)
 # make bench-server  measure the server under load (ARGS=--help lists the choices)
 # make bench-voxels  time refined voxels beside a uniform grid (MESH=file; the default is a sample)
 # make deploy-check  validate the Compose, Kubernetes and systemd files
@@ -37,7 +38,7 @@ LINTERS := $(BUILD)/linters
 # Goals that install packages first build in a second make, in parallel unless the caller has said how.
 SUBMAKE_FLAGS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: all test-programs run test bench-server bench-voxels deploy-check image-test clean
+.PHONY: all test-programs run test deploy-check image-test clean
 .PHONY: lint lint-format lint-tidy lint-scripts linters format
 .SECONDARY:
 .DELETE_ON_ERROR:
@@ -76,10 +77,6 @@ $(BUILD)/tools/%: $(BUILD)/obj/tests/tools/%.o
 	@mkdir -p $(@D)
 	$(LINK) $^ -lm -o $@
 
-$(BUILD)/bench/%: $(BUILD)/obj/tests/bench/%.o $(BUILD)/obj/server.a $(BUILD)/libquadpress.a
-	@mkdir -p $(@D)
-	$(LINK) $^ $(LIB_LIBS) -o $@
-
 $(BUILD)/sample.ply: $(BUILD)/tools/sample
 	$< > $@
 
@@ -99,16 +96,6 @@ test:
 	@bash deploy/install-npm.sh tests/e2e/validator/package.json $(BUILD)/validator
 	@$(MAKE) $(SUBMAKE_FLAGS) -s all test-programs
 	@python3 -B tests/run.py --build $(BUILD) $(ONLY)
-
-bench-server:
-	@bash deploy/install-packages.sh build bench
-	@$(MAKE) $(SUBMAKE_FLAGS) -s $(BUILD)/quadpress $(BUILD)/sample.ply
-	@TEST_BUILD=$(BUILD) python3 -B tests/bench/server.py $(ARGS)
-
-bench-voxels:
-	@bash deploy/install-packages.sh build
-	@$(MAKE) $(SUBMAKE_FLAGS) -s $(BUILD)/bench/voxels $(BUILD)/sample.ply
-	@$(BUILD)/bench/voxels $(or $(MESH),$(BUILD)/sample.ply)
 
 deploy-check: linters
 	@bash deploy/install-packages.sh validate
@@ -161,5 +148,5 @@ format:
 	@bash deploy/install-packages.sh lint
 	@clang-format -i $(FILES)
 
--include tests/fuzz/fuzz.mk
+-include tests/bench/bench.mk tests/fuzz/fuzz.mk
 -include $(call find,$(BUILD)/obj $(BUILD)/tidy,*.d)

@@ -7,9 +7,8 @@
 #include "core/base/clock.h"
 #include "core/mesh/point.h"
 #include "core/voxel/leaves.h"
-#include "proto/model.h"
 #include "proto/run.h"
-#include "server/base/files.h"
+#include "tests/bench/subject.h"
 
 enum { BASE = 32, ROUNDS = 3 };
 
@@ -134,16 +133,11 @@ int main(int argc, char **argv) {
         fprintf(stderr, "usage: voxels MESH [ACROSS], a power of two from 64 to 4096\n");
         return 2;
     }
-    qp_bytes file;
-    qp_model *model = NULL;
-    qp_error err = {.message = "cannot read the file"};
+    qp_model *model = read_subject(argv[1]);
+    qp_error err;
     qp_work work;
-    const bool ready = files_read(argv[1], &file) == 0 &&
-                       qp_model_read(file.items, file.count, &model, &err) == QP_OK &&
-                       qp_work_begin(&work, &(qp_run_options){.threads = 1}, &err) == QP_OK;
-    if (!ready) fprintf(stderr, "%s\n", err.message);
-    const int code = ready ? compare(&model->mesh, levels, &work) : 1;
+    need(qp_work_begin(&work, &(qp_run_options){.threads = 1}, &err) == QP_OK);
+    const int code = compare(&model->mesh, levels, &work);
     qp_model_free(model);
-    free(file.items);
     return code;
 }

@@ -1,8 +1,10 @@
 /* Writes the project's sample to standard output as binary PLY: a vine tied in a trefoil knot, with swellings and
- * twisted ribs. It is closed and smooth, and no two strands touch. */
+ * twisted ribs. It is closed and smooth, and no two strands touch. An argument makes its mesh that many times finer
+ * each way. */
 #include <math.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { RINGS = 480, SIDES = 48 };
@@ -56,8 +58,10 @@ static void put_coordinate(double value) {
     put_word(word);
 }
 
+static unsigned rings, sides;
+
 static uint32_t vertex_index(unsigned ring, unsigned side) {
-    return ring % RINGS * SIDES + side % SIDES;
+    return ring % rings * sides + side % sides;
 }
 
 static void put_triangle(uint32_t a, uint32_t b, uint32_t c) {
@@ -67,20 +71,27 @@ static void put_triangle(uint32_t a, uint32_t b, uint32_t c) {
     put_word(c);
 }
 
-int main(void) {
-    printf("ply\nformat binary_little_endian 1.0\nelement vertex %d\n"
+int main(int argc, char **argv) {
+    const double fineness = argc > 1 ? strtod(argv[1], NULL) : 1;
+    if (!(fineness >= 0.25 && fineness <= 64)) {
+        fputs("usage: sample [FINENESS], from 0.25 to 64\n", stderr);
+        return 2;
+    }
+    rings = (unsigned)lround(RINGS * fineness);
+    sides = (unsigned)lround(SIDES * fineness);
+    printf("ply\nformat binary_little_endian 1.0\nelement vertex %u\n"
            "property float x\nproperty float y\nproperty float z\n"
-           "element face %d\nproperty list uchar int vertex_indices\nend_header\n",
-           RINGS * SIDES, 2 * RINGS * SIDES);
-    for (unsigned ring = 0; ring < RINGS; ring++)
-        for (unsigned side = 0; side < SIDES; side++) {
-            const vector point = surface(2 * M_PI * ring / RINGS, 2 * M_PI * side / SIDES);
+           "element face %u\nproperty list uchar int vertex_indices\nend_header\n",
+           rings * sides, 2 * rings * sides);
+    for (unsigned ring = 0; ring < rings; ring++)
+        for (unsigned side = 0; side < sides; side++) {
+            const vector point = surface(2 * M_PI * ring / rings, 2 * M_PI * side / sides);
             put_coordinate(point.x);
             put_coordinate(point.y);
             put_coordinate(point.z);
         }
-    for (unsigned ring = 0; ring < RINGS; ring++)
-        for (unsigned side = 0; side < SIDES; side++) {
+    for (unsigned ring = 0; ring < rings; ring++)
+        for (unsigned side = 0; side < sides; side++) {
             const uint32_t here = vertex_index(ring, side), across = vertex_index(ring + 1, side + 1);
             put_triangle(here, vertex_index(ring, side + 1), across);
             put_triangle(here, across, vertex_index(ring + 1, side));
