@@ -86,7 +86,9 @@ qp_status upload_parameter(request *self, const char *key, const char *value, qp
         return QP_OK;
     }
     QP_TRY(task_check_option(key, value, err));
-    const bool kept = json_object_set_new(self->upload->options, key, json_string(*text ? text : "true")) == 0;
+    char clean[sizeof entry->options];
+    text_clean(clean, sizeof clean, text, strlen(text));
+    const bool kept = json_object_set_new(self->upload->options, key, json_string(*text ? clean : "true")) == 0;
     return kept ? QP_OK : QP_FAIL_MEMORY(err);
 }
 

@@ -128,15 +128,17 @@ qp_status task_plan_make(const char *task, json_t *options, task_plan *out, qp_e
 
 qp_status task_check_option(const char *name, const char *text, qp_error *err) {
     char known[200] = "";
-    bool is_known = false;
+    const task_rules *taker = NULL;
     for (const task_rules *rules = tasks; rules < tasks + TASK_COUNT; rules++) {
         list_options(rules, known, sizeof known);
         if (!takes(rules, name)) continue;
-        is_known = true;
-        task_plan scratch = rules->defaults;
-        if (rules->set(&scratch, name, text, err) == QP_OK) return QP_OK;
+        if (taker) return QP_OK;
+        taker = rules;
     }
-    if (is_known) return QP_ERR_ARGUMENT;
+    if (taker) {
+        task_plan scratch = taker->defaults;
+        return taker->set(&scratch, name, text, err);
+    }
     return QP_FAIL(err, QP_ERR_ARGUMENT, "unknown option '%.64s'; there are task, name, priority, reuse, %s", name,
                    known);
 }

@@ -27,7 +27,8 @@ typedef struct task_plan {
 /* `options` is an object of names and their texts. */
 qp_status task_plan_make(const char *task, json_t *options, task_plan *out, qp_error *err);
 
-/* Refuses an option that no task would take. It is for the time before a request has said all. */
+/* For the time before a request has said all. Refuses an unknown option, and a wrong value of one that only one task
+ * has. The others are left to task_plan_make(). */
 qp_status task_check_option(const char *name, const char *text, qp_error *err);
 
 #endif

@@ -116,7 +116,9 @@ export async function getResult(id) {
  * @param {AbortSignal} signal
  */
 export async function getPreview(job, view, signal) {
-  const query = {...view, task: "compare", original: job.input.sha256 ?? "", name: `Preview of ${job.name}`, priority: "1"};
+  const query = {
+    ...view, task: "compare", original: job.input.sha256 ?? "", name: `Preview of ${job.name}`, priority: "1",
+  };
   /** @type {Job} */
   let drawing = await (await call(`v1/jobs?${new URLSearchParams(query)}`, "POST", await getResult(job.id))).json();
   try {

@@ -79,6 +79,7 @@ class Uploads(Case):
                              "priority=high": "priority must be", "tolerance=0.1%00x": "NUL",
                              "method=%ff%0d%0a": "method must be", "reuse=maybe": "reuse must be",
                              "format=obj": "task encode has no option 'format'", "task=decode&format=fbx": "ply|obj",
+                             "format=%ff&task=decode": "ply|obj",
                              "tolerance=0.1&task=decode": "task decode has no option 'tolerance'"}.items():
             with self.subTest(query):
                 self.assert_problem(server.call("POST", f"/v1/jobs?{query}", PEBBLE), 400, "bad_option", cause)
