@@ -2,16 +2,23 @@
 
 #include <string.h>
 
+#include "core/caoen/caoen.h"
 #include "core/join/join.h"
 #include "core/patch/lattice.h"
 #include "core/patch/method.h"
 #include "core/quadric/quadric.h"
+#include "core/spline/spline.h"
+#include "core/spline/stream.h"
 
 const qp_method_entry qp_methods[QP_METHOD_COUNT] = {
+    {QP_FORM_SPLINE, QP_METHOD_SPLINE, qp_spline_suits, NULL, qp_spline_encode, qp_spline_discard, qp_spline_write,
+     qp_spline_decode, qp_spline_describe},
     {QP_FORM_JOINED, QP_METHOD_QUADRIC, qp_join_suits, qp_join_promises, qp_join_encode, qp_join_discard, qp_join_write,
      qp_join_decode, qp_join_describe},
     {QP_FORM_FIELD, QP_METHOD_QUADRIC, qp_quadric_suits, qp_quadric_promises, qp_quadric_encode, qp_quadric_discard,
      qp_quadric_write, qp_quadric_decode, qp_quadric_describe},
+    {QP_FORM_CAOEN, QP_METHOD_CAOEN, qp_caoen_suits, qp_caoen_promises, qp_caoen_encode, free, qp_caoen_write,
+     qp_caoen_decode, qp_caoen_describe},
     {QP_FORM_PATCH, QP_METHOD_PATCH, qp_lattice_check, NULL, qp_patch_encode, qp_patch_discard, qp_patch_write,
      qp_patch_decode, qp_patch_describe},
 };
@@ -86,6 +93,7 @@ static qp_status contend(const qp_part_task *task, const qp_method_entry *method
 
 qp_status qp_encode_part(qp_part_task task, qp_method asked, const qp_method_entry **chosen, qp_part_result *out,
                          qp_work *work) {
+    if (task.part->quilt) asked = QP_METHOD_SPLINE;
     task.is_forced = asked != QP_METHOD_AUTO;
     const qp_method_entry *last = task.is_forced ? qp_method_find(asked) : &qp_methods[QP_METHOD_COUNT - 1];
     contest c = {.best = out, .open = task.effort == QP_EFFORT_BEST};
@@ -120,6 +128,9 @@ void qp_descriptions_release(qp_descriptions *descriptions) {
         qp_mesh_release(&description->base);
         free(description->sharp.items);
         free(description->heights.items);
+        free(description->caoen);
+        if (description->splines) qp_coded_quilt_release(description->splines);
+        free(description->splines);
     }
     free(descriptions->items);
     *descriptions = (qp_descriptions){0};

@@ -18,7 +18,7 @@ typedef enum qp_pin {
 
 typedef struct qp_part_task {
     /* Welded and connected. Every corner has a value in every channel; one of width 0 says only where hard edges are.
-     */
+     * Or else a whole shape, with its quilt.     */
     const qp_shape *part;
     const uint8_t *pins; /* a qp_pin for each vertex, or NULL */
     double tolerance;    /* in the part's units */
@@ -32,12 +32,13 @@ typedef struct qp_part_task {
 
 /* What a file says of its parts without decoding them. */
 typedef struct qp_part_counts {
-    size_t triangles, quadrics, perturbations, patches;
+    size_t triangles, quadrics, perturbations, patches, key_points;
 } qp_part_counts;
 
 static inline void qp_counts_add(qp_part_counts *sum, qp_part_counts more) {
     *sum = (qp_part_counts){sum->triangles + more.triangles, sum->quadrics + more.quadrics,
-                            sum->perturbations + more.perturbations, sum->patches + more.patches};
+                            sum->perturbations + more.perturbations, sum->patches + more.patches,
+                            sum->key_points + more.key_points};
 }
 
 typedef struct qp_level_facts {
@@ -62,6 +63,8 @@ typedef enum qp_part_form {
     QP_FORM_FIELD = 1, /* one quadric, with perturbations all over */
     QP_FORM_PATCH = 2,
     QP_FORM_JOINED = 3, /* several quadrics, and set operations */
+    QP_FORM_CAOEN = 4,
+    QP_FORM_SPLINE = 5,
     QP_FORM_LAST = 15,
 } qp_part_form;
 
@@ -107,6 +110,12 @@ typedef struct qp_description {
     unsigned levels;
     qp_indices sharp;
     QP_ARRAY(qp_height) heights;
+
+    /* Method caoen, as in core/caoen/surface.h. */
+    struct qp_caoen *caoen;
+
+    /* Method spline, repaired, as in core/spline/stream.h. */
+    struct qp_coded_quilt *splines;
 } qp_description;
 
 typedef QP_ARRAY(qp_description) qp_descriptions;
@@ -120,7 +129,7 @@ typedef struct qp_method_entry {
     /* Whether it can serve, and if not, why. Quick. */
     qp_status (*suits)(const qp_part_task *task, qp_error *err);
     /* For a part that it suits: whether a quick look says that it will beat method patch, or for QP_EFFORT_BEST that
-     * it might. NULL for that one. */
+     * it might. NULL for that one, and for one that has no rival. */
     bool (*promises)(const qp_part_task *task);
     qp_status (*encode)(const qp_part_task *task, qp_part_result *out, qp_work *work);
     void (*discard)(void *coded);
@@ -131,7 +140,7 @@ typedef struct qp_method_entry {
     qp_status (*describe)(const qp_stored_parts *stored, qp_descriptions *out, qp_work *work);
 } qp_method_entry;
 
-#define QP_METHOD_COUNT 3U
+#define QP_METHOD_COUNT 5U
 
 /* In the order of preference; the last takes any part. */
 extern const qp_method_entry qp_methods[QP_METHOD_COUNT];

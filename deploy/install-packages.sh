@@ -4,8 +4,8 @@
 set -euo pipefail
 
 declare -A groups=(
-    [build]="gcc libc6-dev make libgnutls28-dev libjansson-dev libmicrohttpd-dev libpng-dev libpq-dev libsqlite3-dev libuv1-dev \
-        libzstd-dev nettle-dev zlib1g-dev \
+    [build]="gcc libc6-dev make libgnutls28-dev libjansson-dev libmicrohttpd-dev libpng-dev libpq-dev libsleef-dev \
+        libsqlite3-dev libuv1-dev libzstd-dev nettle-dev zlib1g-dev \
         $(<"$(dirname "$0")/../proto/formats/packages.txt")"
     [run]="curl"
     [test]="chromium chromium-driver curl glslang-tools jq libcmocka-dev openssl postgresql povray python3"

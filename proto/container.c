@@ -15,6 +15,11 @@ static uint32_t checksum(const uint8_t *sections, size_t size) {
     return (uint32_t)crc32_z(0, sections, size);
 }
 
+/* At the head of a section of parts. Only one form has key points to count. */
+static size_t head_numbers(size_t form) {
+    return form == QP_FORM_CAOEN ? 7 : 6;
+}
+
 /* ---- Writing ---- */
 
 static bool put_section(qp_bytes *out, unsigned tag, const qp_bytes *head, const uint8_t *payload, size_t size) {
@@ -38,9 +43,10 @@ static bool put_parts(qp_bytes *out, const qp_stored_parts *stored, qp_bytes *he
                               stored->counts.triangles,
                               stored->counts.quadrics,
                               stored->counts.perturbations,
-                              stored->counts.patches};
+                              stored->counts.patches,
+                              stored->counts.key_points};
     head->count = 0;
-    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
+    for (size_t i = 0; i < head_numbers(stored->form); i++)
         if (!qp_put_varint(head, numbers[i])) return false;
     return put_section(out, SECTION_PARTS, head, stored->payload, stored->size);
 }
@@ -117,15 +123,15 @@ static qp_status read_bound(qp_container *out, qp_cursor in, qp_error *err) {
 }
 
 static qp_status read_parts(qp_container *out, qp_cursor in, qp_error *err) {
-    size_t numbers[6];
-    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++) numbers[i] = get_count(&in);
+    size_t numbers[7] = {0};
+    for (size_t i = 0; i < head_numbers(numbers[0]); i++) numbers[i] = get_count(&in);
     if (in.failed) return damaged(err, "the number of its parts or triangles is out of range");
     const qp_method_entry *method = qp_form_find((qp_part_form)numbers[0]);
     if (!method)
         return QP_FAIL(err, QP_ERR_UNSUPPORTED, "the file has parts of form %zu, whose method this quadpress lacks",
                        numbers[0]);
-    out->stored[method - qp_methods] =
-        (qp_stored_parts){method->form, numbers[1], {numbers[2], numbers[3], numbers[4], numbers[5]}, in.next, in.left};
+    out->stored[method - qp_methods] = (qp_stored_parts){
+        method->form, numbers[1], {numbers[2], numbers[3], numbers[4], numbers[5], numbers[6]}, in.next, in.left};
     return QP_OK;
 }
 

@@ -6,6 +6,10 @@
 #include "proto/report.h"
 #include "proto/run.h"
 
+static bool makes_new_mesh(qp_method method) {
+    return method == QP_METHOD_QUADRIC || method == QP_METHOD_CAOEN;
+}
+
 static qp_status check_options(const qp_encode_options *options, qp_error *err) {
     if (!(options->tolerance >= 0 && options->tolerance < 1))
         return QP_FAIL(err, QP_ERR_ARGUMENT, "tolerance must be above 0 and below 1");
@@ -15,12 +19,9 @@ static qp_status check_options(const qp_encode_options *options, qp_error *err) 
         (unsigned)options->effort > QP_EFFORT_BEST)
         return QP_FAIL(err, QP_ERR_ARGUMENT, "method, keep or effort is out of range");
     QP_TRY(qp_options_check(options, err));
-    if (options->method != QP_METHOD_AUTO && !qp_method_find(options->method))
-        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "method %s is not available in this version; quadric and patch are",
-                       qp_method_name(options->method));
-    if (options->method == QP_METHOD_QUADRIC && (options->lossless || options->keep == QP_KEEP_TOPOLOGY))
-        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "method quadric makes a new mesh, so it cannot serve %s",
-                       options->lossless ? "lossless" : "keep=topology");
+    if (makes_new_mesh(options->method) && (options->lossless || options->keep == QP_KEEP_TOPOLOGY))
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "method %s makes a new mesh, so it cannot serve %s",
+                       qp_method_name(options->method), options->lossless ? "lossless" : "keep=topology");
     return QP_OK;
 }
 
@@ -51,28 +52,58 @@ static qp_status set_tolerance(qp_encoding *e, const qp_encode_options *options,
     return QP_OK;
 }
 
+/* Patches stay patches, unless another method is asked for, or polygons beside them must keep their order. Then
+ * `*slack` is how far their triangles can be from them. */
+static qp_status treat_patches(qp_encoding *e, const qp_encode_options *options, bool too_fine, double *slack) {
+    const qp_scene *scene = &e->model->scene;
+    qp_error *err = e->work.err;
+    bool patches = false, polygons = false;
+    for (size_t s = 0; s < scene->shapes.count; s++) *(scene->shapes.items[s].quilt ? &patches : &polygons) = true;
+    if (options->method == QP_METHOD_SPLINE && polygons)
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED,
+                       "method spline needs patches (.bpt, IGES, or OBJ free-form surfaces), and %s",
+                       patches ? "this model also has polygons; method auto serves both" : "this model is polygons");
+    if (!patches) return QP_OK;
+    e->as_patches = (options->method == QP_METHOD_AUTO || options->method == QP_METHOD_SPLINE) &&
+                    !(polygons && (options->lossless || options->keep == QP_KEEP_TOPOLOGY));
+    e->tiles_patches = !e->as_patches;
+    if (options->lossless && !e->as_patches)
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED,
+                       "lossless keeps patches only by method spline, and with no polygons beside them");
+    if (too_fine && !options->lossless)
+        return QP_FAIL(err, QP_ERR_LIMIT, "the tolerance is too fine for a mesh of patches, so far from the origin");
+    if (e->tiles_patches) *slack = qp_scene_quilt_error(scene);
+    if (2 * *slack <= e->tolerance * e->container.diagonal) return QP_OK;
+    return QP_FAIL(err, QP_ERR_LIMIT,
+                   "patches that are stored as triangles need a tolerance of %.2g or more; method spline does not",
+                   2.1 * *slack / e->container.diagonal);
+}
+
 /* A tolerance that no method can work to is held by keeping the mesh as it is. */
 static qp_status compress(qp_encoding *e, const qp_encode_options *options) {
     bool too_fine;
+    double slack = 0;
     QP_TRY(set_tolerance(e, options, &too_fine));
-    const double rounding = qp_container_rounding(&e->container);
+    QP_TRY(treat_patches(e, options, too_fine, &slack));
+    slack += qp_container_rounding(&e->container);
     const qp_scene_task task = {&e->model->scene,
                                 &e->model->mesh,
-                                too_fine ? 0 : e->tolerance * e->container.diagonal - rounding,
+                                too_fine ? 0 : e->tolerance * e->container.diagonal - slack,
                                 e->tolerance,
                                 options->keep != QP_KEEP_GEOMETRY,
+                                e->as_patches,
                                 options->method,
                                 options->effort};
-    if (too_fine && options->method == QP_METHOD_QUADRIC)
-        return QP_FAIL(e->work.err, QP_ERR_LIMIT,
-                       "the tolerance is too fine for method quadric, so far from the origin");
-    const bool in_order = too_fine || options->keep == QP_KEEP_TOPOLOGY;
+    if (too_fine && makes_new_mesh(options->method))
+        return QP_FAIL(e->work.err, QP_ERR_LIMIT, "the tolerance is too fine for method %s, so far from the origin",
+                       qp_method_name(options->method));
+    const bool in_order = !e->as_patches && (too_fine || options->keep == QP_KEEP_TOPOLOGY);
     qp_status status = in_order ? QP_OK : qp_compress_parts(&task, &e->scene, &e->work);
-    if (in_order || (status == QP_ERR_LIMIT && options->method != QP_METHOD_QUADRIC)) {
+    if (in_order || (status == QP_ERR_LIMIT && !makes_new_mesh(options->method) && !e->as_patches)) {
         qp_compressed_release(&e->scene);
         status = qp_compress_in_order(&task, &e->scene, &e->work);
     }
-    const float proved = nextafterf((float)((e->scene.bound + rounding) / e->container.diagonal), INFINITY);
+    const float proved = nextafterf((float)((e->scene.bound + slack) / e->container.diagonal), INFINITY);
     e->container.proved = fminf(proved, e->container.tolerance);
     return status;
 }

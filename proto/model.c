@@ -18,7 +18,7 @@ static const struct {
     {QP_EXTRA_MATERIALS, "texture maps and material indices"},
     {QP_EXTRA_PROPERTIES, "other properties and elements"},
     {QP_EXTRA_LINES, "lines and points"},
-    {QP_EXTRA_FREE_FORM, "curves and free-form surfaces"},
+    {QP_EXTRA_FREE_FORM, "curves, and free-form surfaces of kinds that are not read,"},
     {QP_EXTRA_SKINS, "skins"},
     {QP_EXTRA_ANIMATION, "animations"},
     {QP_EXTRA_MORPH_TARGETS, "morph targets"},
@@ -127,6 +127,9 @@ qp_status qp_model_write_with(const qp_model *model, qp_format format, qp_sink s
     const qp_format_entry *entry = qp_format_find(format);
     if (!entry) return QP_FAIL(err, QP_ERR_ARGUMENT, "there is no format number %d", (int)format);
     if (!entry->write) return QP_FAIL(err, QP_ERR_UNSUPPORTED, "%s is read but not written", entry->title);
+
+    if (options && options->as_patches && format != QP_FORMAT_OBJ)
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "%s holds no patches; OBJ does", entry->title);
 
     qp_output out;
     qp_output_init(&out, sink);

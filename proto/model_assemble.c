@@ -1,5 +1,6 @@
 /* Puts shapes and their outline together, and lays out the surface that they show. */
 #include "core/base/error.h"
+#include "core/spline/nurbs.h"
 #include "proto/formats/builder.h"
 #include "proto/model.h"
 
@@ -71,6 +72,9 @@ static qp_status check_against_outline(const qp_scene *scene, const qp_outline *
         bool is_valid = shape->labels.count == 0 || shape->labels.count == shape->mesh.triangles.count;
         for (size_t t = 0; t < shape->labels.count; t++)
             is_valid &= shape->labels.items[t] == 0 || shape->labels.items[t] < outline->labels.count;
+        for (size_t p = 0; shape->quilt && p < shape->quilt->patches.count; p++)
+            is_valid &= shape->quilt->patches.items[p].label == 0 ||
+                        shape->quilt->patches.items[p].label < outline->labels.count;
         if (!is_valid)
             return QP_FAIL(err, QP_ERR_BAD_INPUT, "shape %zu has a material or a name that is not declared", s);
     }

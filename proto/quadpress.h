@@ -46,6 +46,8 @@ typedef enum qp_format {
     QP_FORMAT_FBX = 9,
     QP_FORMAT_DAE = 10,
     QP_FORMAT_3DS = 11,
+    QP_FORMAT_BPT = 12,
+    QP_FORMAT_IGES = 13,
 } qp_format;
 
 /* The usual extension in lower case, such as "ply"; "none" for QP_FORMAT_NONE. */
@@ -87,8 +89,8 @@ QP_API qp_status qp_model_read(const void *src, size_t size, qp_model **out, qp_
 QP_API qp_status qp_model_from_arrays(const double *positions, size_t vertex_count, const uint32_t *indices,
                                       size_t triangle_count, qp_model **out, qp_error *err);
 
-/* The whole surface in world coordinates, with every instance laid out. The arrays stay valid until the model is
- * freed. `*count` is in vertices and in triangles. */
+/* The whole surface in world coordinates, with every instance laid out, and with patches as fine triangles. The arrays
+ * stay valid until the model is freed. `*count` is in vertices and in triangles. */
 QP_API const double *qp_model_positions(const qp_model *model, size_t *count);
 QP_API const uint32_t *qp_model_indices(const qp_model *model, size_t *count);
 
@@ -125,6 +127,9 @@ typedef struct qp_write_options {
     /* Called after a success, with a static sentence for each kind of thing that the format does not hold. */
     void (*warn)(void *user, const char *sentence);
     void *user;
+    /* Patches go out as OBJ free-form surfaces, and not as triangles. Refused for another format, or if there are none.
+     */
+    bool as_patches;
 } qp_write_options;
 
 /* Writes PLY, OBJ, STL or GLB, with enough digits to keep a decoded model within its bound or a warning. */
@@ -303,6 +308,34 @@ typedef struct qp_voxel_options {
 /* Writes the solid that a model encloses. `report`, unless NULL, receives JSON text. */
 QP_API qp_status qp_voxelize(const qp_model *model, const qp_voxel_options *options, qp_sink sink, qp_buffer *report,
                              qp_error *err);
+
+/* The surface (1 - at) * first + at * second, for `at` from 0 to 1, as a mesh with exact normals. Both are the bytes of
+ * .qpz files of method caoen, whose parts are paired in order and must agree in genus. Safe on untrusted bytes. */
+QP_API qp_status qp_morph(const void *first, size_t first_size, const void *second, size_t second_size, double at,
+                          const qp_run_options *options, qp_model **out, qp_error *err);
+
+/* ---- Collision proxies ---- */
+
+/* A smooth convex solid: the points p where the sum of max(0, (p - centre) . w_i)^q is at most 1. */
+typedef struct qp_proxy qp_proxy;
+
+typedef struct qp_proxy_options {
+    unsigned key_points; /* at most so many, from 6 to 256; 0: 32 */
+    unsigned sharpness;  /* q: a power of two, from 2 to 256; 0: 32 */
+    qp_run_options run;
+} qp_proxy_options;
+
+/* QP_OK means that the proxy is proved to contain every point of the model. Release it with qp_proxy_free(). */
+QP_API qp_status qp_proxy_fit(const qp_model *model, const qp_proxy_options *options, qp_proxy **out, qp_error *err);
+QP_API bool qp_proxy_contains(const qp_proxy *proxy, const double point[3]);
+/* The first point of its surface along a ray, which for one from inside is the way out. A direction is of any length
+ * but 0, and `hit` may be NULL. */
+QP_API bool qp_proxy_cast(const qp_proxy *proxy, const double origin[3], const double direction[3], qp_ray_hit *hit);
+/* Its centre, q and w. */
+QP_API qp_status qp_proxy_write_json(const qp_proxy *proxy, qp_sink sink, qp_error *err);
+/* A closed mesh just outside its surface. */
+QP_API qp_status qp_proxy_model(const qp_proxy *proxy, qp_model **out, qp_error *err);
+QP_API void qp_proxy_free(qp_proxy *proxy);
 
 #ifdef __cplusplus
 }

@@ -49,8 +49,9 @@ static qp_status dump(json_t *root, qp_buffer *out, qp_error *err) {
 static json_t *functions_json(const qp_container *container) {
     qp_part_counts total = {.patches = container->ordered.left ? container->shape_triangles : 0};
     for (size_t m = 0; m < QP_METHOD_COUNT; m++) qp_counts_add(&total, container->stored[m].counts);
-    return json_pack("{sI sI sI si}", "quadrics", (json_int_t)total.quadrics, "perturbations",
-                     (json_int_t)total.perturbations, "patches", (json_int_t)total.patches, "key_points", 0);
+    return json_pack("{sI sI sI sI}", "quadrics", (json_int_t)total.quadrics, "perturbations",
+                     (json_int_t)total.perturbations, "patches", (json_int_t)total.patches, "key_points",
+                     (json_int_t)total.key_points);
 }
 
 /* The forms of one method stand together in the table. */
@@ -137,6 +138,15 @@ static json_t *levels_json(const qp_encoding *e) {
     return levels;
 }
 
+static qp_method method_of_most_triangles(const qp_compressed *scene) {
+    size_t most = 0;
+    for (size_t m = 1; m < QP_METHOD_COUNT; m++)
+        if (qp_methods[m].method != QP_METHOD_PATCH &&
+            scene->stored[m].counts.triangles > scene->stored[most].counts.triangles)
+            most = m;
+    return qp_methods[most].method;
+}
+
 static json_t *warnings_json(const qp_encoding *e) {
     const qp_compressed *scene = &e->scene;
     json_t *warnings = json_array();
@@ -148,11 +158,15 @@ static json_t *warnings_json(const qp_encoding *e) {
                                                  scene->collapsed_triangles));
     if (scene->unused_vertices)
         warnings = append(warnings, json_sprintf("vertices on no triangle are not kept: %zu", scene->unused_vertices));
-    if (scene->output_triangles > 2 * scene->input_triangles)
-        warnings = append(
-            warnings, json_sprintf("the decoded mesh has %zu triangles, over twice the input's: method quadric needs "
-                                   "that many, and method patch does not",
-                                   scene->output_triangles));
+    if (e->tiles_patches)
+        warnings = append(warnings, json_string("the input's patches are not kept, only triangles that follow them"));
+    if (e->as_patches && e->tolerance == 0)
+        warnings = append(warnings, json_string("the patches are kept exactly, but a mesh of them is only close"));
+    if (scene->output_triangles > 2 * scene->input_triangles && !e->as_patches)
+        warnings =
+            append(warnings, json_sprintf("the decoded mesh has %zu triangles, over twice the input's: method %s "
+                                          "needs that many, and method patch does not",
+                                          scene->output_triangles, qp_method_name(method_of_most_triangles(scene))));
     return warnings;
 }
 

@@ -9,7 +9,8 @@
 typedef struct qp_encoding {
     const qp_model *model;
     qp_keep keep;
-    double tolerance; /* a fraction of the diagonal */
+    double tolerance;               /* a fraction of the diagonal */
+    bool as_patches, tiles_patches; /* it has patches, which are stored as such or as triangles */
     qp_compressed scene;
     qp_bytes outline;
     qp_container container;

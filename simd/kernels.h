@@ -7,6 +7,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "simd/blend.h"
 #include "simd/vec.h"
 
 #define QP_LANES 8U
@@ -123,6 +124,8 @@ typedef struct qp_kernels {
     float (*column_change)(const qp_column *column, float delta);
     /* Raises it, in the rows' values. Needs the heights. */
     void (*column_raise)(const qp_column *column, float delta);
+
+    qp_blend_fn *blend;
 } qp_kernels;
 
 const qp_kernels *qp_kernels_scalar(void);

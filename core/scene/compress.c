@@ -42,8 +42,9 @@ static bool find_copies(compression *c) {
     c->copies = QP_ALLOC(&c->arena, qp_copy, count);
     if (c->arena.failed) return false;
     for (size_t p = 0; p < count; p++) {
+        const qp_shape *part = &c->split.parts.items[p];
         /* A motion takes as many bytes as a triangle or two. */
-        const bool excluded = c->split.sources.items[p].pins || c->split.parts.items[p].mesh.triangles.count <= 2;
+        const bool excluded = c->split.sources.items[p].pins || part->quilt || part->mesh.triangles.count <= 2;
         allowances[p] = excluded ? -1 : COPY_ALLOWANCE * budget_of(c, p)->tolerance;
     }
     return qp_find_copies(c->split.parts.items, allowances, count, c->copies);
@@ -126,7 +127,8 @@ static qp_status plan(compression *c, qp_work *work) {
         if (!QP_PUSH(&c->layout.forms, form)) return QP_FAIL_MEMORY(work->err);
     }
     bool done = qp_budgets_make(&c->budgets, task->scene, task->world, task->tolerance, task->fraction, &c->arena) &&
-                qp_split_scene(&c->split, task->scene, c->budgets.pins, task->with_attributes) && find_copies(c);
+                qp_split_scene(&c->split, task->scene, c->budgets.pins, task->with_attributes, task->as_patches) &&
+                find_copies(c);
     c->original_of = QP_ALLOC(&c->arena, uint32_t, c->split.parts.count);
     for (uint32_t p = 0; done && c->original_of && p < c->split.parts.count; p++) done = add_piece(c, p);
     return done && c->original_of ? QP_OK : QP_FAIL_MEMORY(work->err);

@@ -10,6 +10,7 @@ typedef struct qp_scene_task {
     double tolerance;     /* in the world's units; 0 keeps every value exactly */
     double fraction;      /* the same, of the diagonal */
     bool with_attributes;
+    bool as_patches; /* shapes that have a quilt go to method spline, and their triangles are left aside */
     qp_method method;
     qp_effort effort;
 } qp_scene_task;

@@ -5,6 +5,7 @@
 #include "core/base/sort.h"
 #include "core/mesh/corners.h"
 #include "core/mesh/point.h"
+#include "core/spline/nurbs.h"
 
 static qp_status damaged(qp_error *err, const char *what) {
     return QP_FAIL(err, QP_ERR_BAD_INPUT, "damaged layout: %s", what);
@@ -111,6 +112,17 @@ static qp_status append_piece(qp_shape *shape, const placing *p, qp_error *err) 
     return QP_OK;
 }
 
+/* Patches are all that their shape has. */
+static qp_status hand_over_quilt(qp_shape *shape, qp_shape *part, const qp_piece *piece, bool is_first, qp_error *err) {
+    if (shape->quilt || (!is_first && piece->form == QP_FORM_SPLINE)) return damaged(err, "patches share their shape");
+    if (!part->quilt) return QP_OK;
+    shape->quilt = part->quilt;
+    shape->quilt_error = part->quilt_error;
+    part->quilt = NULL;
+    for (size_t p = 0; p < shape->quilt->patches.count; p++) shape->quilt->patches.items[p].label += piece->label;
+    return QP_OK;
+}
+
 static bool make_shapes(const qp_layout *layout, qp_scene *scene) {
     for (const qp_shape_form *form = layout->forms.items; form < layout->forms.items + layout->forms.count; form++) {
         qp_shape shape = {.channel_count = form->channel_count};
@@ -164,6 +176,8 @@ static qp_status place_pieces(const qp_layout *layout, const uint32_t *places, q
             return damaged(err, "it makes more triangles than the file declares");
         triangles_left -= part->mesh.triangles.count;
         QP_TRY(append_piece(&scene->shapes.items[piece->shape], &p, err));
+        QP_TRY(hand_over_quilt(&scene->shapes.items[piece->shape], part, piece,
+                               i == 0 || piece[-1].shape != piece->shape, err));
     }
     for (size_t s = 0; s < scene->shapes.count; s++)
         if (!sort_by_label(&scene->shapes.items[s])) return QP_FAIL_MEMORY(err);

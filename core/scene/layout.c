@@ -18,6 +18,18 @@ void qp_layout_release(qp_layout *layout) {
     *layout = (qp_layout){0};
 }
 
+size_t qp_first_piece_of(const qp_layout *layout, uint32_t shape) {
+    size_t begin = 0, end = layout->pieces.count;
+    while (begin < end) {
+        const size_t middle = (begin + end) / 2;
+        if (layout->pieces.items[middle].shape < shape)
+            begin = middle + 1;
+        else
+            end = middle;
+    }
+    return begin;
+}
+
 static uint32_t code_up_to(layout_coder *c, qp_change_model *model, uint32_t value, size_t most) {
     return (uint32_t)qp_code_within(&c->coder, model, value, 0, (int64_t)most);
 }

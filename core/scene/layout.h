@@ -34,6 +34,9 @@ typedef struct qp_layout {
 
 void qp_layout_release(qp_layout *layout);
 
+/* The pieces of a shape are those from this one on that name it. */
+size_t qp_first_piece_of(const qp_layout *layout, uint32_t shape);
+
 qp_status qp_layout_write(const qp_layout *layout, qp_bytes *out, qp_error *err);
 /* Safe on any bytes. Release `out` either way. */
 qp_status qp_layout_read(qp_layout *out, const uint8_t *data, size_t size, qp_error *err);

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "core/spline/nurbs.h"
+
 /* Gershgorin's bound on the largest singular value; exact for rotations with any scales along their axes. */
 double qp_placement_stretch(const qp_placement *placement) {
     double largest2 = 0;
@@ -17,6 +19,14 @@ double qp_placement_stretch(const qp_placement *placement) {
     return sqrt(largest2);
 }
 
+double qp_scene_quilt_error(const qp_scene *scene) {
+    double error = 0;
+    for (const qp_placement *p = scene->placements.items; p < scene->placements.items + scene->placements.count; p++)
+        if (scene->shapes.items[p->shape].quilt)
+            error = fmax(error, scene->shapes.items[p->shape].quilt_error * qp_placement_stretch(p));
+    return error;
+}
+
 void qp_shape_release(qp_shape *shape) {
     qp_mesh_release(&shape->mesh);
     free(shape->polygons.sizes.items);
@@ -26,6 +36,7 @@ void qp_shape_release(qp_shape *shape) {
         free(shape->channels[c].values.items);
         free(shape->channels[c].index.items);
     }
+    qp_quilt_free(shape->quilt);
     *shape = (qp_shape){0};
 }
 

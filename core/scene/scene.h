@@ -37,6 +37,10 @@ typedef struct qp_shape {
     qp_indices labels; /* for each triangle, its material and names, as a row of the outline; empty when all are 0 */
     qp_channel channels[QP_MOST_CHANNELS];
     unsigned channel_count;
+    /* The true surface, if that is patches, as in core/spline/nurbs.h. The mesh is then made from them, and no point of
+     * either is further from the other than `quilt_error`. */
+    struct qp_quilt *quilt;
+    double quilt_error;
 } qp_shape;
 
 /* world = matrix * (x, y, z, 1). One that mirrors also turns the triangles over, so that they face as before. */
@@ -59,6 +63,9 @@ static inline qp_point qp_transform(const double matrix[3][4], qp_point p) {
 
 /* No distance grows by more than this factor. */
 double qp_placement_stretch(const qp_placement *placement);
+
+/* The largest `quilt_error` of any shape, where it stands. */
+double qp_scene_quilt_error(const qp_scene *scene);
 
 void qp_shape_release(qp_shape *shape);
 void qp_scene_release(qp_scene *scene);

@@ -54,10 +54,20 @@ static bool split_shape(qp_split *out, const qp_scene *scene, uint32_t s, const 
     return true;
 }
 
-bool qp_split_scene(qp_split *out, const qp_scene *scene, uint8_t *const *pins, bool with_attributes) {
+static bool keep_whole(qp_split *out, const qp_shape *shape, uint32_t s, bool with_attributes) {
+    qp_shape part = {.mesh = shape->mesh, .quilt = shape->quilt};
+    if (with_attributes) part.labels = shape->labels;
+    return QP_PUSH(&out->parts, part) && QP_PUSH(&out->sources, (qp_part_source){.shape = s});
+}
+
+bool qp_split_scene(qp_split *out, const qp_scene *scene, uint8_t *const *pins, bool with_attributes, bool as_patches) {
     *out = (qp_split){0};
-    for (uint32_t s = 0; s < scene->shapes.count; s++)
-        if (!split_shape(out, scene, s, pins[s], with_attributes)) return false;
+    for (uint32_t s = 0; s < scene->shapes.count; s++) {
+        const qp_shape *shape = &scene->shapes.items[s];
+        if (as_patches && shape->quilt ? !keep_whole(out, shape, s, with_attributes)
+                                       : !split_shape(out, scene, s, pins[s], with_attributes))
+            return false;
+    }
     return true;
 }
 

@@ -20,9 +20,9 @@ typedef struct qp_split {
     qp_arena arena;
 } qp_split;
 
-/* `pins[s]` is NULL, or has a qp_pin for each vertex of shape s. False when memory ran out. Release `out` either way.
- */
-bool qp_split_scene(qp_split *out, const qp_scene *scene, uint8_t *const *pins, bool with_attributes);
+/* `pins[s]` is NULL, or has a qp_pin for each vertex of shape s. With `as_patches`, a shape that has a quilt
+ * stays whole. False when memory ran out. Release `out` either way. */
+bool qp_split_scene(qp_split *out, const qp_scene *scene, uint8_t *const *pins, bool with_attributes, bool as_patches);
 void qp_split_release(qp_split *split);
 
 #endif

@@ -78,7 +78,7 @@ static qp_status refuse_no_surface(const qp_builder *builder) {
                        "%s: no faces, only a beam lattice, which is not read; export it as a mesh", in->format);
     if (builder->extras & QP_EXTRA_FREE_FORM)
         return QP_FAIL(in->err, QP_ERR_UNSUPPORTED,
-                       "%s: no faces, only free-form curves or surfaces, which are not read; export them as polygons",
+                       "%s: no faces, only free-form curves or surfaces of a kind that is not read; export polygons",
                        in->format);
     if (builder->extras & QP_EXTRA_LINES)
         return QP_FAIL(in->err, QP_ERR_BAD_INPUT, "%s: no faces, only points or lines", in->format);

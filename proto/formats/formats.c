@@ -26,6 +26,8 @@ static const qp_format_entry FORMATS[] = {
     {QP_FORMAT_FBX, "fbx", "FBX", qp_fbx_probe, qp_fbx_read, NULL, 0},
     {QP_FORMAT_DAE, "dae", "DAE", qp_dae_probe, qp_dae_read, NULL, 0},
     {QP_FORMAT_3DS, "3ds", "3DS", qp_3ds_probe, qp_3ds_read, NULL, 0},
+    {QP_FORMAT_BPT, "bpt", "BPT", qp_bpt_probe, qp_bpt_read, NULL, 0},
+    {QP_FORMAT_IGES, "iges", "IGES", qp_iges_probe, qp_iges_read, NULL, 0},
 };
 
 enum { FORMAT_COUNT = sizeof FORMATS / sizeof *FORMATS };

@@ -46,9 +46,9 @@ qp_status qp_format_refuse(const char *description, qp_error *err);
 bool qp_3mf_is_package(const qp_archive *archive);
 
 qp_probe_fn qp_ply_probe, qp_obj_probe, qp_stl_probe, qp_off_probe, qp_gltf_probe, qp_glb_probe;
-qp_probe_fn qp_3mf_probe, qp_amf_probe, qp_fbx_probe, qp_dae_probe, qp_3ds_probe;
+qp_probe_fn qp_3mf_probe, qp_amf_probe, qp_fbx_probe, qp_dae_probe, qp_3ds_probe, qp_bpt_probe, qp_iges_probe;
 qp_read_fn qp_ply_read, qp_obj_read, qp_stl_read, qp_off_read, qp_gltf_read, qp_glb_read;
-qp_read_fn qp_3mf_read, qp_amf_read, qp_fbx_read, qp_dae_read, qp_3ds_read;
+qp_read_fn qp_3mf_read, qp_amf_read, qp_fbx_read, qp_dae_read, qp_3ds_read, qp_bpt_read, qp_iges_read;
 qp_write_fn qp_ply_write, qp_obj_write, qp_stl_write, qp_glb_write;
 
 #endif

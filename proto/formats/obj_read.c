@@ -1,6 +1,7 @@
-/* Wavefront OBJ: the polygons of every object and group, as one shape. */
+/* Wavefront OBJ: the polygons of every object and group as one shape, and the free-form surfaces as another. */
 #include "proto/formats/formats.h"
 #include "proto/formats/mtl.h"
+#include "proto/formats/obj_surfaces.h"
 #include "proto/formats/unicode.h"
 
 /* The probe gives up after so many lines that are neither comments nor statements. */
@@ -18,18 +19,11 @@ static const struct {
     {"vc", QP_EXTRA_COLOURS},
     {"curv", QP_EXTRA_FREE_FORM},
     {"curv2", QP_EXTRA_FREE_FORM},
-    {"surf", QP_EXTRA_FREE_FORM},
     {"vp", 0},
-    {"cstype", 0},
-    {"deg", 0},
     {"bmat", 0},
     {"step", 0},
-    {"parm", 0},
-    {"trim", 0},
-    {"hole", 0},
     {"scrv", 0},
     {"sp", 0},
-    {"end", 0},
     {"con", 0},
     {"mg", 0},
     {"ctech", 0},
@@ -48,6 +42,7 @@ typedef struct obj_reader {
     const uint8_t *highest_place;
     obj_values uvs, normals;
     qp_channel *colours;
+    qp_obj_surfaces surfaces;
     qp_label label;
     bool label_changed, group_is_used, had_normals;
 } obj_reader;
@@ -103,7 +98,7 @@ static qp_status read_vertex_rest(obj_reader *r) {
     for (double ignored; qp_input_more_on_line(r->in); count++)
         QP_TRY(qp_input_number(r->in, count < 4 ? &values[count] : &ignored));
     if (count == 2 || count > 4) r->builder->extras |= QP_EXTRA_PROPERTIES;
-    if (count < 3) return QP_OK;
+    if (count < 3) return count == 1 ? qp_obj_set_weight(&r->surfaces, values[0]) : QP_OK;
     if (!r->colours) r->colours = qp_builder_channel(r->builder, QP_CHANNEL_COLOUR, count == 4 ? 4 : 3, true);
     if (count == 4 && r->colours->width == 3) r->builder->extras |= QP_EXTRA_COLOURS;
     QP_TRY(colour_vertices_up_to(r, r->builder->shape.mesh.points.count));
@@ -235,13 +230,46 @@ static qp_status read_libraries(obj_reader *r) {
     return qp_mtl_read(r->builder, qp_input_rest_of_line(r->in));
 }
 
+static qp_status read_surface(obj_reader *r) {
+    QP_TRY(qp_obj_begin_surface(&r->surfaces));
+    while (qp_input_more_on_line(r->in)) QP_TRY(read_corner(r));
+    r->builder->extras |=
+        (r->uvs.corners.count ? QP_EXTRA_UVS : 0U) | (r->normals.corners.count ? QP_EXTRA_NORMALS : 0U);
+    r->uvs.corners.count = r->normals.corners.count = 0;
+    QP_TRY(label_face(r));
+    return qp_obj_take_corners(&r->surfaces);
+}
+
+static qp_status read_surface_type(obj_reader *r) {
+    return qp_obj_read_type(&r->surfaces);
+}
+
+static qp_status read_degrees(obj_reader *r) {
+    return qp_obj_read_degrees(&r->surfaces);
+}
+
+static qp_status read_parameters(obj_reader *r) {
+    return qp_obj_read_parameters(&r->surfaces);
+}
+
+static qp_status read_trimming(obj_reader *r) {
+    return qp_obj_refuse_trimming(&r->surfaces);
+}
+
+static qp_status read_end(obj_reader *r) {
+    return qp_obj_read_end(&r->surfaces);
+}
+
 /* Every statement that is read but v and f. The common ones come first. */
 static statement_fn *find_statement(qp_span keyword) {
     static const struct {
         const char *keyword;
         statement_fn *read;
-    } STATEMENTS[] = {{"vt", read_uv},    {"vn", read_normal},       {"s", read_smoothing},      {"g", read_group},
-                      {"o", read_object}, {"usemtl", read_material}, {"mtllib", read_libraries}, {"fo", read_face}};
+    } STATEMENTS[] = {
+        {"vt", read_uv},         {"vn", read_normal},           {"s", read_smoothing},      {"g", read_group},
+        {"o", read_object},      {"usemtl", read_material},     {"mtllib", read_libraries}, {"fo", read_face},
+        {"surf", read_surface},  {"cstype", read_surface_type}, {"deg", read_degrees},      {"parm", read_parameters},
+        {"trim", read_trimming}, {"hole", read_trimming},       {"end", read_end}};
     for (size_t i = 0; i < sizeof STATEMENTS / sizeof *STATEMENTS; i++)
         if (qp_span_is(keyword, STATEMENTS[i].keyword)) return STATEMENTS[i].read;
     return NULL;
@@ -291,15 +319,18 @@ static qp_status read_statements(obj_reader *r) {
         return QP_REFUSE_AT(r->in, r->highest_place, QP_ERR_BAD_INPUT,
                             "vertex index %lld is out of range: there are %zu vertices", (long long)r->highest_index,
                             vertices);
-    return r->colours ? colour_vertices_up_to(r, vertices) : QP_OK;
+    if (r->colours) QP_TRY(colour_vertices_up_to(r, vertices));
+    return qp_obj_end_surfaces(&r->surfaces);
 }
 
 qp_status qp_obj_read(qp_input *in, qp_builder *builder) {
     obj_reader r = {.in = in, .builder = builder, .label.material = QP_NONE, .label_changed = true};
     r.uvs.channel = qp_builder_channel(builder, QP_CHANNEL_UV, 2, false);
     r.normals.channel = qp_builder_channel(builder, QP_CHANNEL_NORMAL, 3, false);
+    r.surfaces = (qp_obj_surfaces){.in = in, .builder = builder};
     use_obj_syntax(in);
     const qp_status status = read_statements(&r);
+    qp_obj_surfaces_release(&r.surfaces);
     free(r.uvs.corners.items);
     free(r.normals.corners.items);
     return status;

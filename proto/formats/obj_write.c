@@ -1,4 +1,5 @@
 /* Wavefront OBJ. Colours follow the positions, so a vertex with several is written once for each. */
+#include "core/spline/nurbs.h"
 #include "proto/formats/flat.h"
 #include "proto/formats/formats.h"
 #include "proto/formats/mtl.h"
@@ -11,6 +12,8 @@
 #define UV_ROUNDING 1e-7
 #define COLOUR_ROUNDING 1e-6
 #define NORMAL_ROUNDING 1e-6
+/* Of the model's rounding. Control points keep more digits, for the sake of their tangents. */
+#define CONTROL_SHARE 1e-4
 
 /* What the statements so far have set. */
 typedef struct obj_state {
@@ -26,6 +29,7 @@ typedef struct obj_writer {
     qp_mtl_writer library;
     qp_face face;
     obj_state state;
+    size_t placements, vertices; /* written so far */
 } obj_writer;
 
 static void write_numbers(qp_output *out, const double *values, size_t count, double tolerance) {
@@ -112,6 +116,39 @@ static void write_face(const obj_writer *o) {
     qp_output_char(out, '\n');
 }
 
+/* Each has its own control points. A mirrored one has u and v swapped, so that it faces as before. */
+static void write_patch(obj_writer *o, const qp_nurbs *patch, const qp_placement *placement) {
+    qp_output *out = o->out;
+    const bool is_rational = qp_nurbs_is_rational(patch), mirrors = qp_placement_mirrors(placement);
+    const qp_knots *knots[2] = {&patch->knots[mirrors], &patch->knots[!mirrors]};
+    for (size_t i = 0; i < qp_net_size(patch); i++) {
+        const qp_control *c = &patch->net[mirrors ? i % knots[0]->count * knots[1]->count + i / knots[0]->count : i];
+        qp_output_char(out, 'v');
+        write_numbers(out, qp_transform(placement->matrix, c->at).v, 3, CONTROL_SHARE * o->model->rounding);
+        if (is_rational) write_numbers(out, &c->weight, 1, 0);
+        qp_output_char(out, '\n');
+    }
+    qp_output_text(out, is_rational ? "cstype rat bspline\ndeg" : "cstype bspline\ndeg");
+    write_numbers(out, (double[]){knots[0]->degree, knots[1]->degree}, 2, 0);
+    qp_output_text(out, "\nsurf");
+    for (size_t d = 0; d < 2; d++) write_numbers(out, (double[]){knots[d]->at[0], knots[d]->at[knots[d]->count]}, 2, 0);
+    for (size_t i = 0; i < qp_net_size(patch); i++) {
+        qp_output_char(out, ' ');
+        qp_output_unsigned(out, ++o->vertices);
+    }
+    for (size_t d = 0; d < 2; d++) {
+        qp_output_text(out, d ? "\nparm v" : "\nparm u");
+        write_numbers(out, knots[d]->at, knots[d]->count + knots[d]->degree + 1, 0);
+    }
+    qp_output_text(out, "\nend\n");
+}
+
+static obj_state state_for(const qp_outline *outline, uint32_t row, qp_text object, qp_text group) {
+    const qp_label label = qp_outline_label(outline, row);
+    return (obj_state){qp_outline_text(outline, label.object ? label.object : object),
+                       qp_outline_text(outline, label.group ? label.group : group), label.material, label.smoothing};
+}
+
 /* Writes the faces of the next placement. A node's name becomes the object, and that of its mesh the group. */
 static void write_placement(obj_writer *o, uint32_t shape_number, qp_text node_name) {
     const qp_outline *outline = o->model->outline;
@@ -119,16 +156,18 @@ static void write_placement(obj_writer *o, uint32_t shape_number, qp_text node_n
     const qp_text shape_name = outline->shapes.items[shape_number].name;
     const qp_text object = node_name ? node_name : shape_name;
     const qp_text group = node_name ? shape_name : 0;
+    const qp_shape *own = &o->model->scene.shapes.items[shape_number];
+    const qp_placement *placement = &o->model->scene.placements.items[o->placements++];
+    size_t left = own->mesh.triangles.count;
+    for (size_t p = 0; left == 0 && own->quilt && p < own->quilt->patches.count && !o->out->failed; p++) {
+        change_state(o, state_for(outline, own->quilt->patches.items[p].label, object, group), p == 0);
+        write_patch(o, &own->quilt->patches.items[p], placement);
+    }
     uint32_t row = QP_NONE;
-    size_t left = o->model->scene.shapes.items[shape_number].mesh.triangles.count;
     for (; left > 0 && !o->out->failed && qp_next_face(shape, &o->face); left -= o->face.size - 2) {
         const uint32_t next_row = shape->labels.count > 0 ? shape->labels.items[o->face.first_triangle] : 0;
         if (next_row != row) {
-            const qp_label label = qp_outline_label(outline, next_row);
-            const obj_state wanted = {qp_outline_text(outline, label.object ? label.object : object),
-                                      qp_outline_text(outline, label.group ? label.group : group), label.material,
-                                      label.smoothing};
-            change_state(o, wanted, row == QP_NONE);
+            change_state(o, state_for(outline, next_row, object, group), row == QP_NONE);
             row = next_row;
         }
         write_face(o);
@@ -145,7 +184,7 @@ static void write_placements(obj_writer *o, const bool *shown) {
     }
 }
 
-qp_status qp_obj_write(qp_writing *w) {
+static qp_status write_model(qp_writing *w) {
     obj_writer o = {.out = w->out, .model = w->model, .state.material = QP_NONE};
     bool *shown = qp_outline_shown_nodes(w->model->outline);
     qp_status status;
@@ -156,6 +195,7 @@ qp_status qp_obj_write(qp_writing *w) {
     if (status == QP_OK) {
         if (has_alpha(o.flat.colours)) w->losses |= QP_LOSS_ALPHA;
         write_vertices(&o);
+        o.vertices = o.wedges.count;
         write_values(&o, o.flat.uvs);
         write_values(&o, o.flat.normals);
         write_placements(&o, shown);
@@ -164,5 +204,28 @@ qp_status qp_obj_write(qp_writing *w) {
     qp_wedges_release(&o.wedges);
     qp_flat_release(&o.flat);
     free(shown);
+    return status;
+}
+
+/* For patches, it writes a view of the model in which their shapes have no triangles. */
+qp_status qp_obj_write(qp_writing *w) {
+    if (!w->options->as_patches) return write_model(w);
+    const qp_model *whole = w->model;
+    qp_model view = {.outline = whole->outline, .rounding = whole->rounding};
+    bool any = false, copied = true;
+    for (const qp_shape *s = whole->scene.shapes.items;
+         copied && s < whole->scene.shapes.items + whole->scene.shapes.count; s++) {
+        any |= s->quilt != NULL;
+        copied = QP_PUSH(&view.scene.shapes, s->quilt ? (qp_shape){.quilt = s->quilt} : *s);
+    }
+    qp_status status = copied ? qp_model_place(&view, w->err) : QP_FAIL_MEMORY(w->err);
+    if (status == QP_OK && !any)
+        status = QP_FAIL(w->err, QP_ERR_UNSUPPORTED, "it has no patches; only method spline keeps those");
+    w->model = &view;
+    if (status == QP_OK) status = write_model(w);
+    w->model = whole;
+    if (!view.shares_mesh) qp_mesh_release(&view.mesh);
+    free(view.scene.shapes.items);
+    free(view.scene.placements.items);
     return status;
 }

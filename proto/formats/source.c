@@ -7,8 +7,8 @@
 /* ---- The model among the files of an archive ---- */
 
 /* Of one model in several formats, the first of these is read: they keep the most. */
-static const char *const MODEL_ENDINGS[] = {".glb", ".gltf", ".3mf", ".obj", ".fbx", ".dae",
-                                            ".amf", ".ply",  ".3ds", ".off", ".stl"};
+static const char *const MODEL_ENDINGS[] = {".glb", ".gltf", ".3mf", ".obj", ".fbx", ".dae", ".iges",
+                                            ".igs", ".bpt",  ".amf", ".ply", ".3ds", ".off", ".stl"};
 static const char *const ARCHIVE_ENDINGS[] = {".zip", ".zae", ".kmz"};
 
 /* What a name says of a file: whether it has one of the endings, and what it is without that. */

@@ -2,7 +2,8 @@
 from harness import Case
 from meshes import PEBBLE
 
-COMMANDS = ("encode", "decode", "info", "export", "render", "compare", "curve", "voxelize", "serve")
+COMMANDS = ("encode", "decode", "info", "export", "render", "compare", "curve", "voxelize", "patches", "morph", "proxy",
+            "serve")
 
 
 class Usage(Case):

@@ -10,8 +10,8 @@ targets=("${@:4}")
 # The encoder of the day makes these seeds, so that they follow the format.
 make_qpz_seeds() {
     local mesh flags number=0
-    for mesh in "$build/sample.ply" "$seeds"/{obj,gltf,3mf,amf}/*; do
-        for flags in "--tolerance "{0.03,0.005}" --method "{quadric,patch} "--keep topology" --lossless; do
+    for mesh in "$build/sample.ply" "$seeds"/{obj,gltf,3mf,amf,bpt,iges}/*; do
+        for flags in "--tolerance "{0.03,0.005}" --method "{quadric,patch,caoen,spline} "--keep topology" --lossless; do
             # shellcheck disable=SC2086 # several words
             "$build/quadpress" encode "$mesh" $flags -o "$1/seed-$((number++)).qpz" 2>/dev/null
         done

@@ -76,6 +76,9 @@ static qp_status judge(qp_status status, qp_model *model, const qp_error *err) {
             (void)qp_model_write_with(model, WRITTEN[i], (qp_sink){discard, NULL},
                                       &(qp_write_options){.open_side_file = open_nowhere}, NULL);
     }
+    if (qp_scene_quilt_error(&model->scene) > 0)
+        (void)qp_model_write_with(model, QP_FORMAT_OBJ, (qp_sink){discard, NULL},
+                                  &(qp_write_options){.as_patches = true}, NULL);
     qp_model_free(model);
     return status;
 }
@@ -168,6 +171,10 @@ static qp_status decode(const uint8_t *file, size_t size, unsigned choice) {
                                &(qp_export_options){.run = options.run}, (qp_sink){discard, NULL}, NULL);
     qp_model *model = NULL;
     qp_error err = {0};
+    if (choice % 8 == 2) {
+        const qp_status morphed = qp_morph(file, size, file, size, 0.5, &options.run, &model, &err);
+        (void)judge(morphed, model, &err);
+    }
     const qp_status status = qp_decode(file, size, &options, &model, &err);
     return judge(status, model, &err);
 }
@@ -199,6 +206,8 @@ const fuzz_target FUZZ_TARGETS[] = {
     {"fbx", run_format, QP_FORMAT_FBX},
     {"dae", run_format, QP_FORMAT_DAE},
     {"3ds", run_format, QP_FORMAT_3DS},
+    {"bpt", run_format, QP_FORMAT_BPT},
+    {"iges", run_format, QP_FORMAT_IGES},
     {"mtl", run_mtl, QP_FORMAT_NONE},
     {"wrapped", run_wrapped, QP_FORMAT_NONE},
     {"package", run_package, QP_FORMAT_NONE},

@@ -88,9 +88,10 @@ static void other_files_are_named(void **state) {
     expect_refusal(file_of("QPZ\x1A\1"), QP_ERR_UNKNOWN_FORMAT, ".qpz");
     expect_refusal(file_of("7z\xBC\xAF\x27\x1C"), QP_ERR_UNKNOWN_FORMAT, "7-Zip");
     expect_refusal(file_of("<!DOCTYPE html>\n<html><body>404"), QP_ERR_UNKNOWN_FORMAT, "web page");
-    expect_refusal(file_of("Dear reader,\n"), QP_ERR_UNKNOWN_FORMAT,
-                   "unknown format (the known formats are PLY, OBJ, STL, OFF, glTF, GLB, 3MF, AMF, FBX, DAE, 3DS, each "
-                   "also in gzip, zstd or zip)");
+    expect_refusal(
+        file_of("Dear reader,\n"), QP_ERR_UNKNOWN_FORMAT,
+        "unknown format (the known formats are PLY, OBJ, STL, OFF, glTF, GLB, 3MF, AMF, FBX, DAE, 3DS, BPT, IGES, each "
+        "also in gzip, zstd or zip)");
 }
 
 static void a_file_past_the_limit_is_refused_unread(void **state) {

@@ -113,7 +113,7 @@ static void a_file_without_faces_is_refused(void **state) {
     (void)state;
     expect_refusal(file_of(SAMPLE_OBJ_POINTS), QP_ERR_BAD_INPUT, "a point cloud, with 4 vertices");
     expect_refusal(file_of(SAMPLE_OBJ_POINTS "l 1 2 3\n"), QP_ERR_BAD_INPUT, "only points or lines");
-    expect_refusal(file_of(SAMPLE_OBJ_POINTS "surf 0 1 0 1 1 2 3 4\n"), QP_ERR_UNSUPPORTED, "free-form");
+    expect_refusal(file_of(SAMPLE_OBJ_POINTS "curv 0 1 1 2 3 4\n"), QP_ERR_UNSUPPORTED, "free-form");
     expect_refusal(file_of("mtllib a.mtl\no nothing\n"), QP_ERR_BAD_INPUT, "no faces and no vertices");
 }
 
