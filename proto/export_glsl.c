@@ -28,8 +28,8 @@ static void put_balls(qp_output *out, const qp_cast_function *f, double body, do
         const qp_box *b = &tree->boxes[tree->first_leaf + i];
         qp_output_text(out, i ? "," : "");
         qp_put_source(out, "\n    vec3(@, @, @), vec3(@, @, @)",
-                      (double[]){floor(b->lo.v[0]), floor(b->lo.v[1]), floor(b->lo.v[2]), ceil(b->hi.v[0]),
-                                 ceil(b->hi.v[1]), ceil(b->hi.v[2])});
+                      (double[]){floorf(b->lo.v[0]), floorf(b->lo.v[1]), floorf(b->lo.v[2]), ceilf(b->hi.v[0]),
+                                 ceilf(b->hi.v[1]), ceilf(b->hi.v[2])});
     }
     qp_put_source(out,
                   ");\n\nfloat quadpress_sum$_$(vec3 p) {\n    float sum = 0.0;\n    for (int b = 0; b < $; b++) {\n"

@@ -21,8 +21,8 @@ static void put_sum(qp_output *out, named n, size_t node) {
     const qp_vec c = qp_midpoint(tree->boxes[node].lo, tree->boxes[node].hi), h = qp_sub(tree->boxes[node].hi, c);
     qp_put_source(
         out, "#declare QpSum$_$_$ = function { select(max(abs(x - (@)) - @, abs(y - (@)) - @, abs(z - (@)) - @), 0",
-        (double[]){n.body, n.index, (double)node, round(c.v[0]), ceil(h.v[0]) + 1, round(c.v[1]), ceil(h.v[1]) + 1,
-                   round(c.v[2]), ceil(h.v[2]) + 1});
+        (double[]){n.body, n.index, (double)node, roundf(c.v[0]), ceilf(h.v[0]) + 1, roundf(c.v[1]), ceilf(h.v[1]) + 1,
+                   roundf(c.v[2]), ceilf(h.v[2]) + 1});
     for (size_t child = 2 * node; !is_leaf && child <= 2 * node + has_second; child++)
         qp_put_source(out, " + QpSum$_$_$(x, y, z)", (double[]){n.body, n.index, (double)child});
     for (size_t i = is_leaf ? qp_box_tree_start(tree, node) : 0; is_leaf && i < qp_box_tree_start(tree, node + 1);

@@ -123,7 +123,7 @@ static qp_status encode(encoder *e) {
     const qp_segment_limits limits = {MOST_REGIONS, thorough ? MOST_REGIONS / 2 : MOST_LOOSE_REGIONS,
                                       task->effort == QP_EFFORT_FAST && !thorough};
     const qp_status segmented = qp_segment(&e->shell, limits, &e->regions, e->result->levels, e->work);
-    e->result->doubtful = e->regions.has_faces;
+    e->result->doubtful = e->regions.has_exact_faces || (e->regions.has_faces && segmented == QP_OK);
     QP_TRY(segmented);
     if (!thorough && e->regions.has_faces && loose_share(e) > MOST_LOOSE_SHARE)
         return QP_FAIL(e->work->err, QP_ERR_BOUND, "its surface is mostly free-form");

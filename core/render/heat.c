@@ -56,9 +56,11 @@ static float advance_of(char c) {
 /* `p` is on the grid, from the start of the text. */
 static float distance_to_text(const char *text, qp_vec p) {
     float least = INFINITY;
-    for (; *text; p.v[0] -= advance_of(*text++))
+    for (; *text; text++) {
         for (const char *s = strokes_of(*text); p.v[0] > -2 && p.v[0] < 6 && s[2]; s += s[2] == ' ' ? 3 : 2)
             if (s[2] != ' ') least = qp_min(least, distance_to_stroke(p, s));
+        p.v[0] -= advance_of(*text);
+    }
     return least;
 }
 

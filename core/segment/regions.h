@@ -26,6 +26,7 @@ typedef struct qp_regions {
     QP_ARRAY(qp_region) list;
     uint32_t *owner; /* of each triangle, or QP_NONE */
     bool has_faces;  /* much of the surface is true faces, whether or not the rest could be cut up */
+    bool has_exact_faces; /* smooth free-form surfaces can pass for noisy faces, but not for these */
     qp_arena arena;
 } qp_regions;
 

@@ -186,6 +186,7 @@ static qp_status segment(segmenter *s, qp_shell *shell, qp_level_facts *levels, 
         return QP_FAIL_MEMORY(s->work->err);
     if (!has_faces(s)) return not_made_of_quadrics(s);
     regions->has_faces = true;
+    regions->has_exact_faces = s->first_pass <= 1;
     if (!qp_find_seeds(shell, &s->seeds, levels, s->work, scratch)) return QP_FAIL_MEMORY(s->work->err);
     for (size_t pass = s->first_pass; pass <= PASSES; pass++) QP_TRY(run_pass(s, pass));
     QP_TRY(cover_the_rest(s));

@@ -193,7 +193,8 @@ class Bench:
                     round((many.megabytes - 64) / 10), many.seconds / few.seconds, many.megabytes / few.megabytes]
 
         table("From 1 to 10 million triangles", "Options | Seconds: 1 | 10 | MB: 1 | 10 | "
-              "Bytes a triangle, past 64 MB | Time grows | Memory grows", map(row, ("--method quadric", "--effort fast")))
+              "Bytes a triangle, past 64 MB | Time grows | Memory grows",
+              map(row, ("--method quadric", "--effort fast")))
 
 
 SECTIONS = ("sizes", "times", "machine", "kernels", "readers", "scale")

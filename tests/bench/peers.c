@@ -51,7 +51,7 @@ static qp_surface tidy(const qp_vec *points, size_t count, const uint32_t *corne
 /* ---- The simplifiers ---- */
 
 static void by_meshoptimizer(const qp_surface *mesh, family *out) {
-    uint32_t *fewer = malloc(mesh->triangles.count * sizeof(qp_triangle));
+    uint32_t *fewer = malloc(3 * mesh->triangles.count * sizeof *fewer);
     need(fewer);
     for (size_t wanted = mesh->triangles.count; wanted > LEAST_TRIANGLES && out->count < MOST_VERSIONS; out->count++) {
         wanted = (size_t)(SHRINK * (double)wanted);
@@ -181,17 +181,17 @@ static void offer(const judge *j, const char *folder, const family *f, size_t ve
             "float z\n"
             "element face %zu\nproperty list uchar int vertex_indices\nend_header\n",
             mesh->points.count, mesh->triangles.count);
-    fwrite(mesh->points.items, sizeof(qp_vec), mesh->points.count, file);
+    need(fwrite(mesh->points.items, sizeof(qp_vec), mesh->points.count, file) == mesh->points.count);
     for (size_t t = 0; t < mesh->triangles.count; t++) {
         fputc(3, file);
-        fwrite(&mesh->triangles.items[t], sizeof(qp_triangle), 1, file);
+        need(fwrite(&mesh->triangles.items[t], sizeof(qp_triangle), 1, file) == 1);
     }
     need(fclose(file) == 0);
     printf("%s\t%s\t%u\t%s\t%.3f\n", j->by_rms ? "rms" : "max", f->name, bits, path, f->seconds[version]);
 }
 
 static void search(judge *j, const family families[3], const char *folder) {
-    unsigned least = (unsigned)fmax(-log2(j->limit) - 4, 4);
+    unsigned least = (unsigned)fmaxf(-log2f(j->limit) - 4, 4);
     while (least < MOST_BITS && !passes(j, families->versions, least)) least++;
     offer(j, folder, families, 0, least);
     for (const family *f = families + 1; f < families + 3; f++) {

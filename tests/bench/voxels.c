@@ -72,6 +72,7 @@ static bool flood_word(grid *g, size_t i) {
 }
 
 static uint64_t fill_uniformly(const qp_mesh *mesh, const qp_voxels *like, const qp_kernels *kernels) {
+    if (like->across < 64) return 0;
     const size_t words = (size_t)like->across * like->across * like->across / 64;
     grid g = {like->across, like->across / 64, calloc(words, sizeof(uint64_t)), calloc(words, sizeof(uint64_t))};
     uint64_t filled = 0;

@@ -12,7 +12,8 @@ static bool touches(const qp_point corners[3], const size_t at[3], double margin
     size_t count = 3;
     for (size_t wall = 0; wall < 6 && count; wall++) {
         const qp_point *from = ring[wall % 2];
-        const double side = wall % 2 ? -1 : 1, offset = (double)(at[wall / 2] + wall % 2) - side * margin;
+        const size_t axis = wall / 2;
+        const double side = wall % 2 ? -1 : 1, offset = (double)(at[axis] + wall % 2) - side * margin;
         size_t kept = 0;
         for (size_t i = 0; i < count; i++) {
             const qp_point a = from[i], b = from[(i + 1) % count];
