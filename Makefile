@@ -23,6 +23,8 @@ LIB_LIBS := -ljansson -lpng -lexpat -lzstd -lz -lsleef -lm
 SERVER_LIBS := -lmicrohttpd -lgnutls -lnettle -luv -lsqlite3 -ldl
 # Only libpq's header is needed here: the library is loaded on demand.
 BASE_FLAGS += -isystem $(or $(shell pg_config --includedir 2>/dev/null),/usr/include/postgresql)
+# server/main.c says why.
+STATIC_OPENMP := $(if $(findstring clang,$(shell $(CC) --version 2>/dev/null)),,-l:libgomp.a)
 LINK = $(CC) -fopenmp -Wl,--as-needed $(CFLAGS) $(LDFLAGS)
 
 find = $(sort $(shell find $(1) -name '$(2)' 2>/dev/null))
@@ -66,7 +68,7 @@ $(BUILD)/libquadpress.so: $(LIB_OBJECTS)
 	$(LINK) -shared $^ $(LIB_LIBS) -o $@
 
 $(BUILD)/quadpress: $(BUILD)/obj/server/main.o $(BUILD)/obj/server.a $(BUILD)/libquadpress.a
-	$(LINK) $^ $(SERVER_LIBS) $(LIB_LIBS) -o $@
+	$(LINK) $^ $(STATIC_OPENMP) $(SERVER_LIBS) $(LIB_LIBS) -o $@
 
 $(BUILD)/tests/test_memory: TEST_FLAGS := -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc
 $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(SUPPORT_OBJECTS) $(BUILD)/obj/server.a $(BUILD)/libquadpress.a

@@ -55,6 +55,16 @@ const char *qp_method_name(qp_method method) {
 
 /* ---- Choosing ---- */
 
+qp_status qp_task_solid(const qp_part_task *task, qp_solid_facts *facts, qp_error *err) {
+    qp_solid_memo *memo = task->solid;
+    if (!memo) return qp_solid_check(&task->part->mesh, facts, err);
+    if (!memo->known) memo->status = qp_solid_check(&task->part->mesh, &memo->facts, &memo->error);
+    memo->known = true;
+    *facts = memo->facts;
+    if (err && memo->status != QP_OK) *err = memo->error;
+    return memo->status;
+}
+
 void qp_part_result_release(qp_part_result *result, const qp_method_entry *method) {
     if (method) method->discard(result->coded);
     free(result->levels);
@@ -94,6 +104,7 @@ static qp_status contend(const qp_part_task *task, const qp_method_entry *method
 qp_status qp_encode_part(qp_part_task task, qp_method asked, const qp_method_entry **chosen, qp_part_result *out,
                          qp_work *work) {
     if (task.part->quilt) asked = QP_METHOD_SPLINE;
+    task.solid = &(qp_solid_memo){0};
     task.is_forced = asked != QP_METHOD_AUTO;
     const qp_method_entry *last = task.is_forced ? qp_method_find(asked) : &qp_methods[QP_METHOD_COUNT - 1];
     contest c = {.best = out, .open = task.effort == QP_EFFORT_BEST};
@@ -101,6 +112,7 @@ qp_status qp_encode_part(qp_part_task task, qp_method asked, const qp_method_ent
     for (const qp_method_entry *method = qp_methods; status == QP_OK && method <= last && (!c.winner || c.open);
          method++) {
         if (task.is_forced && method->method != asked) continue;
+        if (task.effort == QP_EFFORT_FAST && !task.is_forced && method->promises && !method->promises(&task)) continue;
         task.has_fallback = method != last || c.winner;
         const qp_status suits = task.has_fallback ? method->suits(&task, NULL) : QP_OK;
         if (suits == QP_ERR_MEMORY) status = QP_FAIL_MEMORY(work->err);

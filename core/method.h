@@ -5,6 +5,7 @@
 #include "core/base/work.h"
 #include "core/measure/deviation.h"
 #include "core/mesh/quadric.h"
+#include "core/mesh/solid.h"
 #include "core/scene/scene.h"
 
 #define QP_MOST_LEVELS 18U
@@ -16,9 +17,17 @@ typedef enum qp_pin {
     QP_PIN_EXACT,
 } qp_pin;
 
+/* What the test for a solid found, since several forms ask. */
+typedef struct qp_solid_memo {
+    bool known;
+    qp_status status;
+    qp_error error;
+    qp_solid_facts facts;
+} qp_solid_memo;
+
 typedef struct qp_part_task {
     /* Welded and connected. Every corner has a value in every channel; one of width 0 says only where hard edges are.
-     * Or else a whole shape, with its quilt.     */
+     * Or else a whole shape, with its quilt. */
     const qp_shape *part;
     const uint8_t *pins; /* a qp_pin for each vertex, or NULL */
     double tolerance;    /* in the part's units */
@@ -26,9 +35,13 @@ typedef struct qp_part_task {
     size_t triangle_budget;
     size_t samples; /* for the mean errors */
     qp_effort effort;
-    bool is_forced;    /* the user asked for this method */
-    bool has_fallback; /* another method stands by, so one that is going badly should give up early */
+    bool is_forced;       /* the user asked for this method */
+    bool has_fallback;    /* another method stands by, so one that is going badly should give up early */
+    qp_solid_memo *solid; /* set by qp_encode_part(); may be NULL */
 } qp_part_task;
+
+/* qp_solid_check() of its part. */
+qp_status qp_task_solid(const qp_part_task *task, qp_solid_facts *facts, qp_error *err);
 
 /* What a file says of its parts without decoding them. */
 typedef struct qp_part_counts {
@@ -129,7 +142,7 @@ typedef struct qp_method_entry {
     /* Whether it can serve, and if not, why. Quick. */
     qp_status (*suits)(const qp_part_task *task, qp_error *err);
     /* For a part that it suits: whether a quick look says that it will beat method patch, or for QP_EFFORT_BEST that
-     * it might. NULL for that one, and for one that has no rival. */
+     * it might. At QP_EFFORT_FAST it is asked first, of any part. NULL for that one, and for one that has no rival. */
     bool (*promises)(const qp_part_task *task);
     qp_status (*encode)(const qp_part_task *task, qp_part_result *out, qp_work *work);
     void (*discard)(void *coded);

@@ -1,47 +1,10 @@
-/* jansson's "o" takes over a value and fails on NULL, so a failed allocation anywhere ends as a NULL at the top. */
 #include "proto/report.h"
 
-#include <jansson.h>
-
+#include "proto/json_text.h"
 #include "proto/run.h"
 
-/* Measured values keep the digits that mean something. `rounder` is round or ceil. */
-static double to_digits(double value, int digits, double (*rounder)(double)) {
-    if (!(value > 0)) return 0;
-    const double scale = pow(10, digits - 1 - floor(log10(value)));
-    return rounder(value * scale) / scale;
-}
-
-static double rough(double value) {
-    return to_digits(value, 4, round);
-}
-static double tenths(double value) {
-    return round(10 * value) / 10;
-}
 static double upper_bound(const qp_container *container, double tolerance) {
-    return fmin(to_digits(container->proved, 4, ceil), tolerance);
-}
-
-/* Takes over both. */
-static json_t *append(json_t *array, json_t *item) {
-    if (json_array_append_new(array, item) == 0) return array;
-    json_decref(array);
-    return NULL;
-}
-
-static qp_status dump(json_t *root, qp_buffer *out, qp_error *err) {
-    const size_t flags = JSON_INDENT(2) | JSON_REAL_PRECISION(15);
-    const size_t size = root ? json_dumpb(root, NULL, 0, flags) : 0;
-    char *text = size ? malloc(size + 1) : NULL;
-    const bool done = text && json_dumpb(root, text, size, flags) == size;
-    json_decref(root);
-    if (!done) {
-        free(text);
-        return QP_FAIL_MEMORY(err);
-    }
-    text[size] = '\0';
-    *out = (qp_buffer){(uint8_t *)text, size};
-    return QP_OK;
+    return fmin(qp_to_digits(container->proved, 4, ceil), tolerance);
 }
 
 /* ---- What a file holds ---- */
@@ -62,22 +25,22 @@ static json_t *methods_json(const qp_container *container) {
         parts += container->stored[m].count;
         bytes += container->stored[m].size;
         if (parts == 0 || qp_method_find(qp_methods[m].method) != &qp_methods[m]) continue;
-        methods = append(methods, json_pack("{ss sI sI}", "method", qp_method_name(qp_methods[m].method), "parts",
-                                            (json_int_t)parts, "bytes", (json_int_t)bytes));
+        methods = qp_json_append(methods, json_pack("{ss sI sI}", "method", qp_method_name(qp_methods[m].method),
+                                                    "parts", (json_int_t)parts, "bytes", (json_int_t)bytes));
         parts = bytes = 0;
     }
     return methods;
 }
 
 qp_status qp_report_container(const qp_container *container, size_t file_size, qp_buffer *json, qp_error *err) {
-    const double tolerance = to_digits(container->tolerance, 6, round);
-    return dump(json_pack("{ss si sI sf sI sb sb s{sf sf} so so}", "format", "qpz", "version",
-                          (int)QP_CONTAINER_VERSION, "bytes", (json_int_t)file_size, "diagonal", container->diagonal,
-                          "triangles", (json_int_t)container->shape_triangles, "ordered", container->ordered.left > 0,
-                          "lossless", container->tolerance == 0, "error", "tolerance", tolerance, "max",
-                          upper_bound(container, tolerance), "functions", functions_json(container), "methods",
-                          methods_json(container)),
-                json, err);
+    const double tolerance = qp_to_digits(container->tolerance, 6, round);
+    return qp_json_text(json_pack("{ss si sI sf sI sb sb s{sf sf} so so}", "format", "qpz", "version",
+                                  (int)QP_CONTAINER_VERSION, "bytes", (json_int_t)file_size, "diagonal",
+                                  container->diagonal, "triangles", (json_int_t)container->shape_triangles, "ordered",
+                                  container->ordered.left > 0, "lossless", container->tolerance == 0, "error",
+                                  "tolerance", tolerance, "max", upper_bound(container, tolerance), "functions",
+                                  functions_json(container), "methods", methods_json(container)),
+                        json, err);
 }
 
 /* ---- How an encoding went ---- */
@@ -94,10 +57,10 @@ static json_t *parts_json(const qp_encoding *e) {
         const qp_part_summary *part = &e->scene.parts.items[i];
         qp_part_name room;
         const size_t label = e->keep == QP_KEEP_GEOMETRY ? SIZE_MAX : part->label;
-        parts = append(parts, json_pack("{ss ss sI sI sI}", "name",
-                                        qp_name_part(e->model->outline, part->shape, label, i, &room), "method",
-                                        qp_method_name(part->method), "bytes", (json_int_t)part->bytes, "instances",
-                                        (json_int_t)part->instances, "triangles", (json_int_t)part->triangles));
+        parts = qp_json_append(
+            parts, json_pack("{ss ss sI sI sI}", "name", qp_name_part(e->model->outline, part->shape, label, i, &room),
+                             "method", qp_method_name(part->method), "bytes", (json_int_t)part->bytes, "instances",
+                             (json_int_t)part->instances, "triangles", (json_int_t)part->triangles));
     }
     return parts;
 }
@@ -106,7 +69,7 @@ static json_t *output_json(const qp_encoding *e) {
     const double size = (double)e->file.count,
                  raw = 12.0 * (double)(e->scene.input_vertices + e->scene.input_triangles);
     return json_pack("{sI sf sf sI so so}", "bytes", (json_int_t)e->file.count, "ratio",
-                     rough((double)e->model->source_bytes / size), "raw_ratio", rough(raw / size), "triangles",
+                     qp_rough((double)e->model->source_bytes / size), "raw_ratio", qp_rough(raw / size), "triangles",
                      (json_int_t)e->scene.output_triangles, "functions", functions_json(&e->container), "parts",
                      parts_json(e));
 }
@@ -115,15 +78,16 @@ static json_t *error_json(const qp_encoding *e) {
     const qp_deviation added = e->scene.deviations.added;
     const double rms = qp_deviations_rms(&e->scene.deviations) / e->container.diagonal;
     return json_pack("{sf sf sf sf}", "tolerance", e->tolerance, "max", upper_bound(&e->container, e->tolerance), "rms",
-                     rough(rms), "normal_degrees", rough(added.degrees / added.area));
+                     qp_rough(rms), "normal_degrees", qp_rough(added.degrees / added.area));
 }
 
 static json_t *timing_json(const qp_encoding *e) {
     const double *ms = e->work.stage_ms;
-    return json_pack("{sf sf sf sf sf sf sf sf}", "read", tenths(e->model->read_ms), "segment",
-                     tenths(ms[QP_STAGE_SEGMENT]), "octree", tenths(ms[QP_STAGE_OCTREE]), "solve",
-                     tenths(ms[QP_STAGE_SOLVE]), "code", tenths(ms[QP_STAGE_CODE]), "mesh", tenths(ms[QP_STAGE_MESH]),
-                     "verify", tenths(ms[QP_STAGE_VERIFY]), "total", tenths(e->model->read_ms + e->elapsed_ms));
+    return json_pack("{sf sf sf sf sf sf sf sf}", "read", qp_tenths(e->model->read_ms), "segment",
+                     qp_tenths(ms[QP_STAGE_SEGMENT]), "octree", qp_tenths(ms[QP_STAGE_OCTREE]), "solve",
+                     qp_tenths(ms[QP_STAGE_SOLVE]), "code", qp_tenths(ms[QP_STAGE_CODE]), "mesh",
+                     qp_tenths(ms[QP_STAGE_MESH]), "verify", qp_tenths(ms[QP_STAGE_VERIFY]), "total",
+                     qp_tenths(e->model->read_ms + e->elapsed_ms));
 }
 
 static json_t *levels_json(const qp_encoding *e) {
@@ -131,9 +95,10 @@ static json_t *levels_json(const qp_encoding *e) {
     for (int level = 0; levels && level < (int)QP_MOST_LEVELS; level++) {
         const qp_level_facts sum = e->scene.levels[level];
         if (sum.cells || sum.perturbations)
-            levels = append(levels, json_pack("{si sI sI sI sf}", "level", level, "cells", (json_int_t)sum.cells,
-                                              "perturbations", (json_int_t)sum.perturbations, "bytes",
-                                              (json_int_t)sum.bytes, "solve_ms", tenths(sum.solve_ms)));
+            levels =
+                qp_json_append(levels, json_pack("{si sI sI sI sf}", "level", level, "cells", (json_int_t)sum.cells,
+                                                 "perturbations", (json_int_t)sum.perturbations, "bytes",
+                                                 (json_int_t)sum.bytes, "solve_ms", qp_tenths(sum.solve_ms)));
     }
     return levels;
 }
@@ -152,28 +117,34 @@ static json_t *warnings_json(const qp_encoding *e) {
     json_t *warnings = json_array();
     for (unsigned extra = 1; extra <= QP_EXTRA_LAST; extra *= 2)
         if (e->model->extras & extra && (e->keep != QP_KEEP_GEOMETRY || qp_extra_is_geometry((qp_extra)extra)))
-            warnings = append(warnings, json_sprintf("the input's %s are not kept", qp_extra_name((qp_extra)extra)));
+            warnings =
+                qp_json_append(warnings, json_sprintf("the input's %s are not kept", qp_extra_name((qp_extra)extra)));
     if (scene->collapsed_triangles)
-        warnings = append(warnings, json_sprintf("triangles with two corners in one place are not kept: %zu",
-                                                 scene->collapsed_triangles));
+        warnings = qp_json_append(warnings, json_sprintf("triangles with two corners in one place are not kept: %zu",
+                                                         scene->collapsed_triangles));
     if (scene->unused_vertices)
-        warnings = append(warnings, json_sprintf("vertices on no triangle are not kept: %zu", scene->unused_vertices));
-    if (e->tiles_patches)
-        warnings = append(warnings, json_string("the input's patches are not kept, only triangles that follow them"));
-    if (e->as_patches && e->tolerance == 0)
-        warnings = append(warnings, json_string("the patches are kept exactly, but a mesh of them is only close"));
-    if (scene->output_triangles > 2 * scene->input_triangles && !e->as_patches)
         warnings =
-            append(warnings, json_sprintf("the decoded mesh has %zu triangles, over twice the input's: method %s "
-                                          "needs that many, and method patch does not",
-                                          scene->output_triangles, qp_method_name(method_of_most_triangles(scene))));
+            qp_json_append(warnings, json_sprintf("vertices on no triangle are not kept: %zu", scene->unused_vertices));
+    if (e->tiles_patches)
+        warnings =
+            qp_json_append(warnings, json_string("the input's patches are not kept, only triangles that follow them"));
+    if (e->as_patches && e->tolerance == 0)
+        warnings =
+            qp_json_append(warnings, json_string("the patches are kept exactly, but a mesh of them is only close"));
+    if (scene->output_triangles > 2 * scene->input_triangles && !e->as_patches)
+        warnings = qp_json_append(
+            warnings, json_sprintf("the decoded mesh has %zu triangles, over twice the input's: method %s "
+                                   "needs that many, and method patch does not",
+                                   scene->output_triangles, qp_method_name(method_of_most_triangles(scene))));
     return warnings;
 }
 
 qp_status qp_report_encoding(const qp_encoding *encoding, qp_buffer *json, qp_error *err) {
     const qp_encoding *e = encoding;
-    return dump(json_pack("{so so so so so ss si so}", "input", input_json(e), "output", output_json(e), "error",
-                          error_json(e), "timing_ms", timing_json(e), "levels", levels_json(e), "simd",
-                          e->work.kernels->name, "threads", e->work.threads, "warnings", warnings_json(e)),
-                json, err);
+    json_t *root = json_pack("{so so so so so ss si so}", "input", input_json(e), "output", output_json(e), "error",
+                             error_json(e), "timing_ms", timing_json(e), "levels", levels_json(e), "simd",
+                             e->work.kernels->name, "threads", e->work.threads, "warnings", warnings_json(e));
+    if (!root || qp_model_annotate_report(e->model, root)) return qp_json_text(root, json, err);
+    json_decref(root);
+    return QP_FAIL_MEMORY(err);
 }

@@ -103,18 +103,6 @@ static qp_status place_piece(reader *r, uint32_t index, const qp_affine *placeme
     return place_mesh(r, entry, &r->meshes[form - qp_methods].items[r->places[index]].mesh, &to_world, turned);
 }
 
-static size_t first_piece_of(const qp_layout *layout, uint32_t shape) {
-    size_t begin = 0, end = layout->pieces.count;
-    while (begin < end) {
-        const size_t middle = (begin + end) / 2;
-        if (layout->pieces.items[middle].shape < shape)
-            begin = middle + 1;
-        else
-            end = middle;
-    }
-    return begin;
-}
-
 static qp_status place_all(reader *r) {
     for (size_t p = 0; p < r->scene.placements.count; p++) {
         const uint32_t shape = r->scene.placements.items[p].shape;
@@ -124,7 +112,7 @@ static qp_status place_all(reader *r) {
         if (whole->triangles.count)
             QP_TRY(place_mesh(r, (qp_roster_entry){shape, 0, shape, QP_METHOD_PATCH, .actor = QP_NONE}, whole,
                               &placement, qp_affine_determinant(&placement) < 0));
-        for (size_t i = first_piece_of(&r->layout, shape);
+        for (size_t i = qp_first_piece_of(&r->layout, shape);
              i < r->layout.pieces.count && r->layout.pieces.items[i].shape == shape; i++)
             QP_TRY(place_piece(r, (uint32_t)i, &placement));
     }

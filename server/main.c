@@ -3,6 +3,7 @@
 #include <malloc.h>
 #include <signal.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -34,6 +35,12 @@ static void keep_freed_memory(void) {
     if (heap) madvise(heap + page - (uintptr_t)heap % page, size - page, MADV_HUGEPAGE);
     free(heap);
 #endif
+}
+
+/* By default an idle OpenMP thread spins for milliseconds, which makes a job several times slower on a busy machine.
+ * GCC's runtime reads this when it starts, and is linked statically so that this runs first. */
+__attribute__((constructor(101))) static void shorten_spins(void) {
+    if (!getenv("OMP_WAIT_POLICY")) setenv("GOMP_SPINCOUNT", "5000", 0);
 }
 
 /* Were one of them closed, the next file opened would take its number and receive messages. Read-only, so that

@@ -99,7 +99,8 @@ static bool take_in_part(encoder *e) {
     bool crowded;
     const bool done = qp_surface_in_frame(&e->coarse, mesh, qp_frame_origin(&e->frame), unit) &&
                       qp_surface_in_frame(&local, mesh, qp_frame_origin(&e->frame), unit) &&
-                      qp_subdivide(&local, LONGEST_EDGE, &crowded) && qp_bvh_build(&e->original, &local, e->work);
+                      qp_subdivide(&local, LONGEST_EDGE, &crowded) &&
+                      qp_bvh_build_linked(&e->original, &local, e->work);
     qp_surface_release(&local);
     return done;
 }

@@ -50,7 +50,7 @@ qp_status qp_join_suits(const qp_part_task *task, qp_error *err) {
     if (!(span <= MOST_SPAN * unit && qp_bounds_reach(&bounds) <= QP_FRAME_FURTHEST / 2 * unit && unit > 1e-70))
         return QP_FAIL(err, QP_ERR_LIMIT, "the tolerance is too fine for joined quadrics");
     qp_solid_facts facts;
-    return qp_solid_check(&part->mesh, &facts, err);
+    return qp_task_solid(task, &facts, err);
 }
 
 bool qp_join_promises(const qp_part_task *task) {

@@ -39,7 +39,7 @@ typedef struct encoder {
 static qp_status choose_frame(const qp_part_task *task, qp_frame_choice *place, qp_error *err) {
     const qp_shape *part = task->part;
     qp_solid_facts facts;
-    QP_TRY(qp_solid_check(&part->mesh, &facts, err));
+    QP_TRY(qp_task_solid(task, &facts, err));
     if (part->channel_count || part->labels.count)
         return QP_FAIL(
             err, QP_ERR_UNSUPPORTED,

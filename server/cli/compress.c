@@ -1,7 +1,6 @@
 #include "server/cli/compress.h"
 
 #include "core/base/error.h"
-#include "proto/model.h"
 #include "server/cli/subject.h"
 
 qp_status compress_file(const char *path, bool with_side_files, const qp_encode_options *options, qp_buffer *qpz,
@@ -15,12 +14,9 @@ qp_status compress_file(const char *path, bool with_side_files, const qp_encode_
     if (status == QP_OK && !input.model) status = qp_model_read(input.qpz.items, input.qpz.count, &input.model, err);
     if (status == QP_OK) status = qp_encode(input.model, options, qpz, &text, err);
     if (status == QP_OK) *report = json_loadb((const char *)text.data, text.size, 0, NULL);
-    const bool is_reported = status == QP_OK && *report && qp_model_annotate_report(input.model, *report);
     subject_release(&input);
     qp_buffer_release(&text);
-    if (status != QP_OK || is_reported) return status;
-    json_decref(*report);
-    *report = NULL;
+    if (status != QP_OK || *report) return status;
     qp_buffer_release(qpz);
     return QP_FAIL_MEMORY(err);
 }

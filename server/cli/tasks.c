@@ -1,12 +1,12 @@
 #include "server/cli/tasks.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "core/base/clock.h"
 #include "core/base/error.h"
+#include "proto/json_text.h"
 #include "proto/model.h"
 #include "server/base/files.h"
 #include "server/cli/compress.h"
@@ -46,10 +46,6 @@ static void keep_warning(void *user, const char *sentence) {
     json_array_append_new(user, json_string(sentence));
 }
 
-static double tenths(double ms) {
-    return round(10 * ms) / 10;
-}
-
 static qp_status decode_bytes(const task_call *call, const qp_bytes *qpz, double began_ms, qp_error *err) {
     const double read_ms = qp_now_ms();
     qp_decode_options options = call->plan->decode;
@@ -72,8 +68,8 @@ static qp_status decode_bytes(const task_call *call, const qp_bytes *qpz, double
         "input", "format", "qpz", "bytes", (json_int_t)qpz->count,
         "output", "format", call->plan->result_format, "bytes", (json_int_t)sink.bytes,
             "vertices", (json_int_t)vertices, "triangles", (json_int_t)triangles,
-        "timing_ms", "read", tenths(read_ms - began_ms), "decode", tenths(decoded_ms - read_ms),
-            "write", tenths(ended_ms - decoded_ms), "total", tenths(ended_ms - began_ms),
+        "timing_ms", "read", qp_tenths(read_ms - began_ms), "decode", qp_tenths(decoded_ms - read_ms),
+            "write", qp_tenths(ended_ms - decoded_ms), "total", qp_tenths(ended_ms - began_ms),
         "threads", (int)call->run->threads,
         "warnings", warnings);
     /* clang-format on */
@@ -136,7 +132,7 @@ static qp_status view_and_report(const task_call *call, viewing *self, qp_error 
     *call->report = json_pack("{s:{s:s, s:I}, s:{s:s, s:I}, s:{s:f, s:f}, s:i, s:[], s:o*}",
         "input", "format", self->input.qpz.count ? "qpz" : qp_format_name(self->input.model->format), "bytes", (json_int_t)self->input.bytes,
         "output", "format", call->plan->result_format, "bytes", (json_int_t)self->sink.bytes,
-        "timing_ms", "read", tenths(read_ms - began_ms), "total", tenths(qp_now_ms() - began_ms),
+        "timing_ms", "read", qp_tenths(read_ms - began_ms), "total", qp_tenths(qp_now_ms() - began_ms),
         "threads", (int)call->run->threads,
         "warnings",
         call->plan->kind == TASK_COMPARE ? "comparison" : "voxels",
