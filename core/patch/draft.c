@@ -138,6 +138,7 @@ static bool keeps_features(const qp_draft *draft, const qp_fan *fan, bool both_o
 
 /* Each label and value at `gone` must reach `kept` through a dying triangle, and find just one value there. */
 static bool values_carry_over(const qp_draft *draft, const qp_fan *fan) {
+    if (draft->full->channel_count == 0 && draft->target->part->labels.count == 0) return true;
     const uint32_t *labels = draft->full->labels.items;
     for (size_t i = 0; i < fan->gone_count; i++) {
         bool found = false;
