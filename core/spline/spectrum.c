@@ -38,8 +38,8 @@ static bool make_cosines(cosines *c, size_t count, qp_arena *arena) {
 }
 
 static double wave(const cosines *c, size_t frequency, size_t i) {
-    if (frequency == 0 || c->count < 2) return sqrt(1 / (double)c->count);
-    return c->of_quarter_steps[frequency * (2 * i + 1) % (4 * c->count)];
+    const size_t period = 4 * c->count, step = frequency * (2 * i + 1);
+    return frequency && period ? c->of_quarter_steps[step % period] : sqrt(1 / (double)c->count);
 }
 
 static void transform_line(const cosines *c, bool inverse, qp_point *line, size_t stride, qp_point *spare) {

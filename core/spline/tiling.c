@@ -135,7 +135,7 @@ static uint64_t pair_key(uint32_t a, uint32_t b) {
 static bool drop_collapsed(qp_tiling *tiling) {
     qp_triangles *all = &tiling->mesh.triangles;
     qp_table held = {0};
-    bool *concerned = calloc(tiling->mesh.points.count, sizeof *concerned), done = concerned != NULL;
+    bool *concerned = calloc(tiling->mesh.points.count + 1, sizeof *concerned), done = concerned != NULL;
     for (const qp_triangle *t = all->items; done && t < all->items + all->count; t++)
         if (is_collapsed(*t)) concerned[t->v[0]] = concerned[t->v[1]] = concerned[t->v[2]] = true;
     for (const qp_triangle *t = all->items; done && t < all->items + all->count; t++)

@@ -100,11 +100,12 @@ qp_point plain_point(const qp_nurbs *patch, double u, double v) {
     plain_basis(&patch->knots[0], u, along_u);
     plain_basis(&patch->knots[1], v, along_v);
     qp_point sum = {{0, 0, 0}};
-    for (size_t n = 0; n < qp_net_size(patch); n++) {
-        const double share =
-            along_u[n % patch->knots[0].count] * along_v[n / patch->knots[0].count] * patch->net[n].weight;
-        sum = qp_point_step(sum, patch->net[n].at, share);
-        total += share;
+    const qp_control *control = patch->net;
+    for (size_t j = 0; j < patch->knots[1].count; j++) {
+        for (size_t i = 0; i < patch->knots[0].count; i++, control++) {
+            sum = qp_point_step(sum, control->at, along_u[i] * along_v[j] * control->weight);
+            total += along_u[i] * along_v[j] * control->weight;
+        }
     }
     return qp_point_scale(sum, 1 / total);
 }

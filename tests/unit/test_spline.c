@@ -195,7 +195,8 @@ static void test_t_junctions_and_other_knots_leave_no_crack(void **state) {
                              make_saddle(1, 0.7, 0.5, 1.3, 2),   make_saddle(1.5, 0, 0.5, 1.2, 4),
                              make_saddle(1.5, 1.2, 0.5, 0.8, 1), make_saddle(-1, 0, 1, 2, 2)};
     for (unsigned p = 1; p < 6; p += 2) patches[p] = patch_turned(&patches[p]);
-    for (double tolerance = 1e-2; tolerance > 2e-4; tolerance /= 5) {
+    for (int finer = 0; finer < 3; finer++) {
+        const double tolerance = 1e-2 / pow(5, finer);
         trip t = patch_trip(model_of_patches(patches, 6), (qp_encode_options){.tolerance = tolerance});
         double border, true_border;
         assert_int_equal(euler_characteristic(&t.original->mesh, &true_border), 1);
