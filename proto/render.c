@@ -10,7 +10,7 @@ static qp_status render_depths(const qp_shot *shot, qp_buffer *png, qp_arena *sc
     if (scratch->failed) return QP_FAIL_MEMORY(work->err);
     QP_TRY(qp_shoot_depths(shot, depths, work));
     for (size_t i = 0; i < pixels; i++)
-        greys[i] = depths[i] < INFINITY ? (uint16_t)(65535.5F - 65534 * qp_clamp(depths[i], 0, 1)) : 0;
+        greys[i] = (uint16_t)(depths[i] < INFINITY ? 65535.5F - 65534 * qp_clamp(depths[i], 0, 1) : 0);
     return qp_png_of_greys(greys, shot->size, png, work->err);
 }
 

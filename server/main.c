@@ -13,13 +13,19 @@
 
 #define MIB (1 << 20)
 
-static const command *const commands[] = {&encode_command,  &decode_command,
-                                          &info_command,    &export_command,
-                                          &render_command,  &compare_command,
-                                          &curve_command,   &voxelize_command,
-                                          &patches_command, &morph_command,
-                                          &proxy_command,   &serve_command,
-                                          &worker_command,  NULL};
+static const command *const commands[] = {&encode_command,
+                                          &decode_command,
+                                          &info_command,
+                                          &export_command,
+                                          &render_command,
+                                          &compare_command,
+                                          &curve_command,
+                                          &voxelize_command,
+                                          &morph_command,
+                                          &proxy_command,
+                                          &serve_command,
+                                          &worker_command,
+                                          NULL};
 
 /* Page faults are dear, so what one stage frees should stay in the process for the next. */
 static void keep_freed_memory(void) {

@@ -24,8 +24,8 @@ static inline bool qp_region_is_exact(const qp_region *region) {
 typedef struct qp_regions {
     const qp_shell *shell;
     QP_ARRAY(qp_region) list;
-    uint32_t *owner; /* of each triangle, or QP_NONE */
-    bool has_faces;  /* much of the surface is true faces, whether or not the rest could be cut up */
+    uint32_t *owner;      /* of each triangle, or QP_NONE */
+    bool has_faces;       /* much of the surface is true faces, whether or not the rest could be cut up */
     bool has_exact_faces; /* smooth free-form surfaces can pass for noisy faces, but not for these */
     qp_arena arena;
 } qp_regions;

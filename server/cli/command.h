@@ -46,6 +46,6 @@ struct invocation {
 
 extern const command encode_command, decode_command, info_command, export_command, serve_command, worker_command;
 extern const command render_command, compare_command, curve_command, voxelize_command;
-extern const command patches_command, morph_command, proxy_command;
+extern const command morph_command, proxy_command;
 
 #endif

@@ -14,7 +14,7 @@
 #include "server/cli/progress.h"
 #include "server/cli/side_outputs.h"
 
-enum { FLAG_OUTPUT, FLAG_FORMAT, FLAG_LOD };
+enum { FLAG_OUTPUT, FLAG_FORMAT, FLAG_LOD, FLAG_PATCHES };
 
 #define MESH_FORMATS "ply|obj|stl|glb"
 #define EXPORT_FORMATS "json|pov|glsl"
@@ -25,6 +25,7 @@ typedef struct conversion {
     qp_status (*write)(struct conversion *self, qp_error *err);
     qp_decode_options options;
     qp_format format;
+    bool as_patches;
     qp_language language;
 
     qp_bytes qpz;
@@ -86,7 +87,8 @@ static qp_status write_mesh(conversion *self, qp_error *err) {
     const qp_write_options options = {.open_side_file = output_is_stream(self->target.name) ? NULL : open_side_file,
                                       .stem = stem,
                                       .warn = keep_warning,
-                                      .user = self};
+                                      .user = self,
+                                      .as_patches = self->as_patches};
     const qp_status status = qp_model_write_with(model, self->format, output_sink(&self->target), &options, err);
     qp_model_free(model);
     return status;
@@ -109,14 +111,17 @@ static qp_status choose_format(const setting *forced, const char *path, qp_forma
 
 static exit_code run_decode(const invocation *call) {
     const char *path = call->settings[FLAG_OUTPUT].text;
-    const setting *lod = &call->settings[FLAG_LOD];
+    const setting *lod = &call->settings[FLAG_LOD], *patches = &call->settings[FLAG_PATCHES];
     if (!path) return usage_error(call->command, "decode needs -o OUT.ply, OUT.obj, OUT.stl or OUT.glb");
     conversion self = {.write = write_mesh};
     int64_t level = 0;
     qp_error err;
     if (choose_format(&call->settings[FLAG_FORMAT], path, &self.format, &err) != QP_OK ||
-        (lod->text && qp_parse_integer(lod->source, lod->text, 0, MAX_LOD, &level, &err) != QP_OK))
+        (lod->text && qp_parse_integer(lod->source, lod->text, 0, MAX_LOD, &level, &err) != QP_OK) ||
+        (patches->text && qp_parse_switch(patches->source, patches->text, &self.as_patches, &err) != QP_OK))
         return usage_error(call->command, "%s", err.message);
+    if (self.as_patches && self.format != QP_FORMAT_OBJ)
+        return usage_error(call->command, "--patches needs OBJ output");
     self.options.lod = (unsigned)level;
     return convert(call, &self, path);
 }
@@ -130,6 +135,7 @@ const command decode_command = {
             [FLAG_OUTPUT] = {"output", "FILE", "the mesh; its extension chooses the format", 'o'},
             [FLAG_FORMAT] = {"format", MESH_FORMATS, "the format, whatever the name (default for a pipe: ply)", 0},
             [FLAG_LOD] = {"lod", "N", "leave out the N finest levels; the bound then no longer holds", 0},
+            [FLAG_PATCHES] = {"patches", NULL, "write splines as OBJ free-form surfaces, not as triangles", 0},
         },
     .least_operands = 1,
     .most_operands = 1,

@@ -1,14 +1,12 @@
-/* The commands that only smooth surfaces have: patches, morph and proxy. */
+/* The commands that only smooth surfaces have: morph and proxy. */
 #include "core/base/error.h"
 #include "proto/model.h"
 #include "proto/options.h"
-#include "server/base/files.h"
 #include "server/base/log.h"
 #include "server/base/text.h"
 #include "server/cli/arguments.h"
 #include "server/cli/inspection.h"
 #include "server/cli/output.h"
-#include "server/cli/side_outputs.h"
 
 enum { FLAG_OUTPUT, FLAG_AT, FLAG_TOLERANCE };
 enum { FLAG_KEY_POINTS = 1, FLAG_SHARPNESS };
@@ -31,42 +29,6 @@ static qp_status write_mesh(inspection *self, const qp_model *model, qp_format f
     return qp_model_write_with(model, format, self->sink, &(qp_write_options){.warn = print_warning, .user = self},
                                err);
 }
-
-/* ---- patches ---- */
-
-static bool open_beside(void *user, const char *name, qp_sink *out) {
-    return side_outputs_open(((const inspection *)user)->options, name, out);
-}
-
-static qp_status write_patches(inspection *self, qp_error *err) {
-    const char *name = text_file_name(self->output_path);
-    char stem[PATH_MAX];
-    (void)files_path(stem, "%.*s", (int)(text_extension(name) - name), name);
-    const qp_write_options options = {output_is_stream(self->output_path) ? NULL : open_beside, stem, print_warning,
-                                      self, true};
-    QP_TRY(qp_model_write_with(self->subjects->model, QP_FORMAT_OBJ, self->sink, &options, err));
-    return side_outputs_commit(self->options) ? QP_OK : QP_FAIL(err, QP_ERR_IO, "cannot write its materials");
-}
-
-static exit_code run_patches(const invocation *call) {
-    const char *path = call->settings[FLAG_OUTPUT].text;
-    if (!path || !inspection_may_write(path, "obj")) return usage_error(call->command, "patches needs -o OUT.obj");
-    side_outputs beside = {.call = call, .main_path = path};
-    const exit_code code = inspection_run(call, &(inspection){path, NULL, true, write_patches, .options = &beside});
-    side_outputs_release(&beside);
-    return code;
-}
-
-const command patches_command = {
-    .name = "patches",
-    .usage = "IN -o OUT.obj",
-    .summary = "Write the patches of a .qpz file or a model as OBJ free-form surfaces",
-    .flags = {[FLAG_OUTPUT] = {"output", "FILE", "the OBJ file; - for standard output", 'o'}},
-    .least_operands = 1,
-    .most_operands = 1,
-    .computes = true,
-    .run = run_patches,
-};
 
 /* ---- morph ---- */
 

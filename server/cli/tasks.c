@@ -56,8 +56,9 @@ static qp_status decode_bytes(const task_call *call, const qp_bytes *qpz, double
 
     json_t *warnings = json_array();
     counting_sink sink = {.inner = call->result};
-    const qp_status status = qp_model_write_with(model, call->plan->mesh_format, (qp_sink){count_and_write, &sink},
-                                                 &(qp_write_options){.warn = keep_warning, .user = warnings}, err);
+    const qp_status status = qp_model_write_with(
+        model, call->plan->mesh_format, (qp_sink){count_and_write, &sink},
+        &(qp_write_options){.warn = keep_warning, .user = warnings, .as_patches = call->plan->as_patches}, err);
     size_t vertices = 0, triangles = 0;
     qp_model_positions(model, &vertices);
     qp_model_indices(model, &triangles);

@@ -27,12 +27,13 @@ static qp_status set_encode_option(task_plan *plan, const char *name, const char
 }
 
 static const char *decode_option_name(size_t place) {
-    static const char *const names[] = {"format", "lod", NULL};
+    static const char *const names[] = {"format", "lod", "patches", NULL};
     return names[place];
 }
 
 static qp_status set_decode_option(task_plan *plan, const char *name, const char *text, qp_error *err) {
     static const qp_format formats[] = {QP_FORMAT_PLY, QP_FORMAT_OBJ, QP_FORMAT_STL, QP_FORMAT_GLB};
+    if (strcmp(name, "patches") == 0) return qp_parse_switch(name, text, &plan->as_patches, err);
     if (!text) return QP_FAIL(err, QP_ERR_ARGUMENT, "%s needs a value", name);
     if (strcmp(name, "lod") == 0) {
         int64_t lod = 0;
@@ -121,6 +122,8 @@ qp_status task_plan_make(const char *task, json_t *options, task_plan *out, qp_e
         }
         QP_TRY(rules->set(out, name, json_string_value(json_object_iter_value(entry)), err));
     }
+    if (out->as_patches && out->mesh_format != QP_FORMAT_OBJ)
+        return QP_FAIL(err, QP_ERR_ARGUMENT, "patches needs format=obj");
     if (out->kind == TASK_COMPARE && !out->original[0])
         return QP_FAIL(err, QP_ERR_ARGUMENT, "task compare needs the option original");
     return qp_voxel_options_check(&out->voxels, err);

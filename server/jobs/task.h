@@ -18,6 +18,7 @@ typedef struct task_plan {
     qp_encode_options encode;
     qp_decode_options decode;
     qp_format mesh_format;
+    bool as_patches;
     qp_viewpoint view;
     bool depth;
     qp_voxel_options voxels;

@@ -2,7 +2,7 @@
 from harness import Case
 from meshes import PEBBLE
 
-COMMANDS = ("encode", "decode", "info", "export", "render", "compare", "curve", "voxelize", "patches", "morph", "proxy",
+COMMANDS = ("encode", "decode", "info", "export", "render", "compare", "curve", "voxelize", "morph", "proxy",
             "serve")
 
 

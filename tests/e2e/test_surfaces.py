@@ -3,7 +3,7 @@ import json
 from pathlib import Path
 
 import meshes
-from harness import Case
+from harness import Case, packed_pebble
 
 SEEDS = Path(__file__).resolve().parents[1] / "fuzz" / "seeds"
 SURFACES = (SEEDS / "obj" / "surfaces.obj").read_bytes()
@@ -25,7 +25,11 @@ class Surfaces(Case):
         self.write("in.mtl", b"newmtl paint\nKd 1 0 0\n")
         self.write("in.obj", b"mtllib in.mtl\nusemtl paint\n" + SURFACES)
         self.encode("in.obj")
-        self.quadpress("patches", "in.qpz", "-o", "back.obj")
+        self.quadpress("decode", "in.qpz", "-o", "back.obj", "--patches")
+        self.assert_refused(["decode", "in.qpz", "-o", "back.ply", "--patches"], 2, "OBJ")
+        server = self.serve()
+        job = server.submit(self.read("in.qpz"), "task=decode&format=obj&patches")
+        self.assertEqual(b"mtllib back.mtl\n" + server.result(job).body, self.read("back.obj"))
         lines = self.read("back.obj").decode().splitlines()
         self.assertEqual([line for line in lines if line.startswith(("g ", "cstype", "usemtl", "f "))],
                          ["g lid", "usemtl paint", "cstype rat bspline", "g flap", "cstype bspline"])
@@ -47,9 +51,10 @@ class Surfaces(Case):
 
     def test_refusals(self):
         self.write("a.obj", meshes.PEBBLE)
+        self.write("a.qpz", packed_pebble())
         self.write("trimmed.obj", SURFACES.replace(b"parm v 0 1\n", b"parm v 0 1\ntrim 0 1 1\n"))
         for words, code, cause in (("encode trimmed.obj -o out.qpz", 1, "('flap') is trimmed"),
-                                   ("patches a.obj -o out.obj", 1, "no patches"),
+                                   ("decode a.qpz --patches -o out.obj", 1, "no patches"),
                                    ("morph a.obj a.obj --at 0.5 -o out.obj", 1, "method caoen"),
                                    ("morph a.obj a.obj --at 2 -o out.obj", 2, "from 0 to 1"),
                                    ("proxy a.obj --sharpness 12 -o out.obj", 2, "power of two")):

@@ -162,17 +162,17 @@ static void test_auto_chooses_for_each_part(void **state) {
     trip_release(&t);
 }
 
-static void test_best_is_no_larger_than_either_method(void **state) {
+static void test_best_is_no_larger_than_any_method(void **state) {
     (void)state;
-    size_t sizes[3];
-    for (qp_method method = QP_METHOD_AUTO; method <= QP_METHOD_PATCH; method++) {
+    size_t sizes[QP_METHOD_CAOEN + 1], least = SIZE_MAX;
+    for (qp_method method = QP_METHOD_AUTO; method <= QP_METHOD_CAOEN; method++) {
         trip t = round_trip_mesh(make_blob(32, 9),
                                  (qp_encode_options){.tolerance = 0.005, .method = method, .effort = QP_EFFORT_BEST});
         sizes[method] = t.file.size;
+        if (method != QP_METHOD_AUTO && t.file.size < least) least = t.file.size;
         trip_release(&t);
     }
-    assert_int_equal(sizes[QP_METHOD_AUTO], sizes[QP_METHOD_QUADRIC] < sizes[QP_METHOD_PATCH] ? sizes[QP_METHOD_QUADRIC]
-                                                                                              : sizes[QP_METHOD_PATCH]);
+    assert_int_equal(sizes[QP_METHOD_AUTO], least);
 }
 
 /* Triangles among a few points, so that edges are shared by any number, in any direction. */
@@ -295,7 +295,7 @@ int main(void) {
         cmocka_unit_test(test_sheets_that_meet_along_an_edge_still_do),
         cmocka_unit_test(test_haste_keeps_spikes_borders_and_topology),
         cmocka_unit_test(test_auto_chooses_for_each_part),
-        cmocka_unit_test(test_best_is_no_larger_than_either_method),
+        cmocka_unit_test(test_best_is_no_larger_than_any_method),
         cmocka_unit_test(test_any_soup_holds_the_bound_with_every_keep),
         cmocka_unit_test(test_any_soup_comes_back_exactly),
     };
