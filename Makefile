@@ -123,6 +123,8 @@ lint-tidy: $(TIDY_STAMPS)
 # something at every step even so, and most of its page faults.
 NOT_FOR_C := osx.* optin.osx.* cplusplus.* optin.cplusplus.* webkit.* fuchsia.* optin.mpi.* nullability.* \
 	optin.performance.GCDAntipattern apiModeling.google.* apiModeling.llvm.*
+# How far it follows the paths of one function. This is its own default.
+TIDY_STEPS ?= 225000
 comma := ,
 TIDY := GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=67108864:glibc.malloc.tcache_count=1000 \
 	clang-tidy --quiet --checks='$(subst $() ,$(comma),$(addprefix -clang-analyzer-,$(NOT_FOR_C)))'
@@ -132,7 +134,8 @@ TIDY := GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=67108864:glib
 $(BUILD)/tidy/%.ok: %.c .clang-tidy Makefile
 	@mkdir -p $(@D)
 	@$(CC) $(BASE_FLAGS) $(ISA_FLAGS) $(CPPFLAGS) -MM -MP -MT $@ -MF $(@:.ok=.d) $<
-	@$(TIDY) $< -- $(BASE_FLAGS) $(ISA_FLAGS) $(CPPFLAGS) -fno-caret-diagnostics
+	@$(TIDY) $< -- $(BASE_FLAGS) $(ISA_FLAGS) $(CPPFLAGS) -fno-caret-diagnostics \
+		-Xclang -analyzer-config -Xclang max-nodes=$(TIDY_STEPS)
 	@touch -r $(@:.ok=.d) $@
 
 linters:

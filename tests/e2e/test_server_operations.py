@@ -1,6 +1,7 @@
 """Readiness, metrics, the log, and the OpenAPI description against the real answers."""
 import contextlib
 import json
+import os
 import re
 import sqlite3
 
@@ -13,7 +14,10 @@ SAMPLE = re.compile(r'(quadpress_[a-z_]+)(\{[a-z]+="[^"\\]+"(,[a-z]+="[^"\\]+")*
 
 class Operations(Case):
     def test_readiness_follows_the_data_folder(self):
+        self.serve("--workers", 0).stop()
+        os.utime(self.write(f"quadpress-data/results/{'a' * 32}-1.qpz", b""), (1, 1))
         server = self.serve("--workers", 0)
+        server.await_event("orphan_removed")  # or the first sweep may be the one to find the fault
         self.assertEqual(server.call("GET", "/readyz").status, 200)
         server.data.rename(self.folder / "away")
         self.assert_problem(server.call("GET", "/readyz"), 503, "unavailable")
