@@ -9,7 +9,7 @@ declare -A groups=(
         $(<"$(dirname "$0")/../proto/formats/packages.txt")"
     [run]="curl"
     [test]="chromium chromium-driver curl glslang-tools jq libcmocka-dev openssl postgresql povray python3"
-    [bench]="draco libgts-dev pkg-config postgresql python3"
+    [bench]="draco libgts-dev pkg-config postgresql python3 time"
     [fuzz]="clang libclang-rt-dev libomp-dev"
     [node]="nodejs npm"
     [lint]="clang-format clang-tidy libgts-dev libomp-dev flake8 pkg-config shellcheck"

@@ -36,10 +36,12 @@ static void keep_freed_memory(void) {
     mallopt(M_TOP_PAD, 64 * MIB);
     /* One heap for all threads, whose first part may come in huge pages. Only what is touched becomes resident. */
     mallopt(M_ARENA_MAX, 1);
-    const size_t size = (size_t)512 * MIB, page = (size_t)sysconf(_SC_PAGESIZE);
-    char *heap = malloc(size);
-    if (heap) madvise(heap + page - (uintptr_t)heap % page, size - page, MADV_HUGEPAGE);
-    free(heap);
+    const size_t size = (size_t)960 * MIB, page = (size_t)sysconf(_SC_PAGESIZE);
+    char *heaps[2] = {malloc(size), malloc(size)};
+    for (size_t i = 0; i < 2; i++) {
+        if (heaps[i]) madvise(heaps[i] + page - (uintptr_t)heaps[i] % page, size - page, MADV_HUGEPAGE);
+        free(heaps[i]);
+    }
 #endif
 }
 

@@ -80,7 +80,6 @@ static bool frame_facet(prism *p, const qp_facet *facet) {
 static void measure_along(const qp_facets8 *facets, qp_point origin, qp_point along, double range[2]) {
     double lo[QP_LANES] = {0}, hi[QP_LANES] = {0};
     for (const qp_points8 *c = facets->corner; c < facets->corner + 3; c++) {
-#pragma omp simd
         for (size_t i = 0; i < QP_LANES; i++) {
             const double x = (c->v[0][i] - origin.v[0]) * along.v[0] + (c->v[1][i] - origin.v[1]) * along.v[1] +
                              (c->v[2][i] - origin.v[2]) * along.v[2];

@@ -3,7 +3,6 @@ taken in turn with those that they are compared with."""
 import argparse
 import json
 import math
-import os
 import statistics
 import subprocess
 import sys
@@ -28,16 +27,13 @@ class Cost:
 
 
 def run(words: Words) -> Cost:
-    with tempfile.TemporaryFile() as messages:
-        began = time.perf_counter()
-        child = subprocess.Popen(list(map(str, words)), stdout=messages, stderr=messages, env=environment())
-        _, status, usage = os.wait4(child.pid, 0)
-        cost = Cost(time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6)
-        child.returncode = os.waitstatus_to_exitcode(status)
-        messages.seek(0)
-        if child.returncode:
-            sys.exit(f"{words} failed: {messages.read().decode(errors='replace')}")
-    return cost
+    """GNU time finds the memory, since a child of this process would start from this one's peak."""
+    began = time.perf_counter()
+    done = subprocess.run(["/usr/bin/time", "-f", "%M", *map(str, words)], capture_output=True, env=environment())
+    seconds = time.perf_counter() - began
+    if done.returncode:
+        sys.exit(f"{words} failed: {(done.stdout + done.stderr).decode(errors='replace')}")
+    return Cost(seconds, int(done.stderr.split()[-1]) * 1024 / 1e6)
 
 
 def output_of(*words: object) -> bytes:
