@@ -10,12 +10,18 @@
 #include "core/spline/spline.h"
 #include "core/spline/stream.h"
 
+/* For a form that codes each part to a qp_bytes of its own. */
+static void discard_bytes(void *coded) {
+    if (coded) free(((qp_bytes *)coded)->items);
+    free(coded);
+}
+
 const qp_method_entry qp_methods[QP_METHOD_COUNT] = {
-    {QP_FORM_SPLINE, QP_METHOD_SPLINE, qp_spline_suits, NULL, qp_spline_encode, qp_spline_discard, qp_spline_write,
+    {QP_FORM_SPLINE, QP_METHOD_SPLINE, qp_spline_suits, NULL, qp_spline_encode, discard_bytes, qp_spline_write,
      qp_spline_decode, qp_spline_describe},
     {QP_FORM_JOINED, QP_METHOD_QUADRIC, qp_join_suits, qp_join_promises, qp_join_encode, qp_join_discard, qp_join_write,
      qp_join_decode, qp_join_describe},
-    {QP_FORM_FIELD, QP_METHOD_QUADRIC, qp_quadric_suits, qp_quadric_promises, qp_quadric_encode, qp_quadric_discard,
+    {QP_FORM_FIELD, QP_METHOD_QUADRIC, qp_quadric_suits, qp_quadric_promises, qp_quadric_encode, discard_bytes,
      qp_quadric_write, qp_quadric_decode, qp_quadric_describe},
     {QP_FORM_CAOEN, QP_METHOD_CAOEN, qp_caoen_suits, qp_caoen_promises, qp_caoen_encode, free, qp_caoen_write,
      qp_caoen_decode, qp_caoen_describe},

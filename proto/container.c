@@ -81,6 +81,10 @@ static qp_status damaged(qp_error *err, const char *what) {
     return QP_FAIL(err, QP_ERR_BAD_INPUT, "damaged .qpz file: %s", what);
 }
 
+bool qp_container_has_signature(const void *data, size_t size) {
+    return size >= sizeof SIGNATURE && memcmp(data, SIGNATURE, sizeof SIGNATURE) == 0;
+}
+
 static qp_status read_head(qp_cursor *in, qp_error *err) {
     const size_t present = in->left < sizeof SIGNATURE ? in->left : sizeof SIGNATURE;
     if (present == 0 || memcmp(in->next, SIGNATURE, present) != 0)

@@ -27,6 +27,8 @@ static inline double qp_container_rounding(const qp_container *container) {
 /* False when memory ran out. */
 bool qp_container_write(const qp_container *container, qp_bytes *out);
 
+bool qp_container_has_signature(const void *data, size_t size);
+
 /* The sections point into `data`. */
 qp_status qp_container_read(qp_container *out, const void *data, size_t size, qp_error *err);
 

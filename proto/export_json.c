@@ -146,8 +146,9 @@ static void put_parts(exporter *x) {
             put_part(x, &part);
         if (!x->file.ordered) continue;
         const qp_description whole = {.base = scene->shapes.items[placement->shape].mesh};
-        put_part(x, &(qp_shown_part){placement->shape, &(qp_piece){.shape = placement->shape}, QP_METHOD_PATCH, &whole,
-                                     qp_affine_compose(placement->matrix, &QP_AFFINE_IDENTITY)});
+        put_part(x, &(qp_shown_part){placement->shape, &(qp_piece){.shape = placement->shape}, QP_METHOD_PATCH,
+                                     .description = &whole,
+                                     .to_world = qp_affine_compose(placement->matrix, &QP_AFFINE_IDENTITY)});
     }
     qp_output_text(&x->out, "],\n\"warnings\": [");
     if (x->imprecise)

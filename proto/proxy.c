@@ -10,10 +10,6 @@ struct qp_proxy {
     qp_convex convex;
 };
 
-static qp_point point_of(const double v[3]) {
-    return (qp_point){{v[0], v[1], v[2]}};
-}
-
 qp_status qp_proxy_fit(const qp_model *model, const qp_proxy_options *options, qp_proxy **out, qp_error *err) {
     if (out) *out = NULL;
     if (!model || !out) return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_proxy_fit needs a model and a place for the proxy");
@@ -40,13 +36,13 @@ qp_status qp_proxy_fit(const qp_model *model, const qp_proxy_options *options, q
 }
 
 bool qp_proxy_contains(const qp_proxy *proxy, const double point[3]) {
-    const qp_point offset = qp_point_sub(point_of(point), proxy->convex.centre);
+    const qp_point offset = qp_point_sub(qp_point_of(point), proxy->convex.centre);
     return qp_point_length(offset) <= proxy->convex.radius && qp_convex_gauge(&proxy->convex, offset, NULL) <= 1;
 }
 
 bool qp_proxy_cast(const qp_proxy *proxy, const double origin[3], const double direction[3], qp_ray_hit *hit) {
     qp_point normal = {{0, 0, 0}};
-    const double distance = qp_convex_cast(&proxy->convex, point_of(origin), point_of(direction), &normal);
+    const double distance = qp_convex_cast(&proxy->convex, qp_point_of(origin), qp_point_of(direction), &normal);
     if (hit) *hit = (qp_ray_hit){distance, {normal.v[0], normal.v[1], normal.v[2]}};
     return isfinite(distance);
 }

@@ -3,20 +3,15 @@
 #include "core/base/map.h"
 #include "core/join/join.h"
 #include "core/mesh/corners.h"
-#include "core/ordered/ordered.h"
 #include "core/quadric/quadric.h"
-#include "core/scene/expand.h"
-#include "proto/container.h"
+#include "proto/described.h"
 #include "proto/model.h"
 
 enum { MOST_ENTRIES = 4000000 };
 
 typedef struct reader {
     qp_roster *out;
-    qp_container container;
-    qp_scene scene; /* its shapes are empty, unless the file keeps them in order */
-    qp_layout layout;
-    uint32_t *places;
+    qp_described file;
     size_t first_body[QP_METHOD_COUNT];
     qp_shapes meshes[QP_METHOD_COUNT];
     qp_work *work;
@@ -28,20 +23,14 @@ static qp_bodies_reader *bodies_of(qp_part_form form) {
 
 static qp_status read_parts(reader *r) {
     qp_work *work = r->work;
-    QP_TRY(qp_layout_read(&r->layout, r->container.layout.next, r->container.layout.left, work->err));
-    r->places = malloc((r->layout.pieces.count + 1) * sizeof *r->places);
-    if (!r->places) return QP_FAIL_MEMORY(work->err);
-    QP_TRY(qp_match_pieces(&r->layout, r->container.stored, r->places, work->err));
-    for (size_t m = 0; m < QP_METHOD_COUNT; m++) {
-        const qp_stored_parts *stored = &r->container.stored[m];
+    for (size_t m = 0; m < QP_METHOD_COUNT && !r->file.ordered; m++) {
+        const qp_stored_parts *stored = &r->file.container.stored[m];
         qp_bodies_reader *read = bodies_of(qp_methods[m].form);
         r->first_body[m] = r->out->set.bodies.count;
         if (stored->count)
             QP_TRY(read ? read(stored, &r->out->set.bodies, work)
                         : qp_methods[m].decode(stored, 0, &r->meshes[m], work));
     }
-    while (r->scene.shapes.count < r->layout.forms.count)
-        if (!QP_PUSH(&r->scene.shapes, (qp_shape){0})) return QP_FAIL_MEMORY(work->err);
     return QP_OK;
 }
 
@@ -57,7 +46,7 @@ static qp_status place_mesh(reader *r, qp_roster_entry entry, const qp_mesh *mes
                             bool turned) {
     qp_mesh *all = &r->out->set.mesh;
     const size_t points = all->points.count + mesh->points.count,
-                 most = r->container.shape_triangles + QP_MAX_EXPANSION;
+                 most = r->file.container.shape_triangles + QP_MAX_EXPANSION;
     entry.first = all->triangles.count;
     entry.end = entry.first + mesh->triangles.count;
     if (entry.end > most || entry.end > QP_MAX_TRIANGLES || points > 3 * most || points > QP_MAX_VERTICES)
@@ -90,57 +79,40 @@ static qp_status place_body(reader *r, qp_roster_entry entry, size_t body, const
     return QP_PUSH(&set->actors, actor) ? add_entry(r, entry) : QP_FAIL_MEMORY(r->work->err);
 }
 
-static qp_status place_piece(reader *r, uint32_t index, const qp_affine *placement) {
-    const qp_piece *piece = &r->layout.pieces.items[index];
-    const qp_method_entry *form = qp_form_find(r->layout.pieces.items[piece->original].form);
-    const qp_roster_entry entry = {piece->shape, piece->label, index, form->method, .actor = QP_NONE};
-    qp_affine motion = QP_AFFINE_IDENTITY;
-    if (piece->original != index) qp_motion_matrix(&piece->motion, motion.m);
-    const qp_affine to_world = qp_affine_compose(placement->m, &motion);
-    if (bodies_of(form->form))
-        return place_body(r, entry, r->first_body[form - qp_methods] + r->places[index], &to_world);
-    const bool turned = (piece->original != index && piece->motion.reversed) != (qp_affine_determinant(placement) < 0);
-    return place_mesh(r, entry, &r->meshes[form - qp_methods].items[r->places[index]].mesh, &to_world, turned);
+static qp_status place_part(reader *r, const qp_shown_part *part, bool mirrored) {
+    const qp_piece *piece = part->piece;
+    const qp_roster_entry entry = {piece->shape, piece->label, (uint32_t)part->index, part->method, .actor = QP_NONE};
+    if (bodies_of(qp_methods[part->entry].form))
+        return place_body(r, entry, r->first_body[part->entry] + part->place, &part->to_world);
+    const bool turned = (piece->original != part->index && piece->motion.reversed) != mirrored;
+    return place_mesh(r, entry, &r->meshes[part->entry].items[part->place].mesh, &part->to_world, turned);
 }
 
-static qp_status place_all(reader *r) {
-    for (size_t p = 0; p < r->scene.placements.count; p++) {
-        const uint32_t shape = r->scene.placements.items[p].shape;
-        const qp_affine placement =
-            qp_affine_compose((const double(*)[4])r->scene.placements.items[p].matrix, &QP_AFFINE_IDENTITY);
-        const qp_mesh *whole = &r->scene.shapes.items[shape].mesh;
-        if (whole->triangles.count)
-            QP_TRY(place_mesh(r, (qp_roster_entry){shape, 0, shape, QP_METHOD_PATCH, .actor = QP_NONE}, whole,
-                              &placement, qp_affine_determinant(&placement) < 0));
-        for (size_t i = qp_first_piece_of(&r->layout, shape);
-             i < r->layout.pieces.count && r->layout.pieces.items[i].shape == shape; i++)
-            QP_TRY(place_piece(r, (uint32_t)i, &placement));
-    }
+static qp_status place_shape(reader *r, const qp_placement *placement) {
+    const uint32_t shape = placement->shape;
+    const bool mirrored = qp_placement_mirrors(placement);
+    const qp_affine to_world = qp_affine_compose(placement->matrix, &QP_AFFINE_IDENTITY);
+    const qp_mesh *whole = &r->file.scene.shapes.items[shape].mesh;
+    if (whole->triangles.count)
+        QP_TRY(place_mesh(r, (qp_roster_entry){shape, 0, shape, QP_METHOD_PATCH, .actor = QP_NONE}, whole, &to_world,
+                          mirrored));
+    qp_shown_part part;
+    for (size_t i = qp_first_piece_of(&r->file.layout, shape); qp_show_part(&r->file, i, placement, &part); i++)
+        QP_TRY(place_part(r, &part, mirrored));
     return QP_OK;
-}
-
-static qp_status read_file(reader *r, const void *src, size_t size) {
-    qp_error *err = r->work->err;
-    QP_TRY(qp_container_read(&r->container, src, size, err));
-    QP_TRY(qp_outline_unpack(r->container.outline.next, r->container.outline.left, &r->out->outline, err));
-    const qp_cursor ordered = r->container.ordered;
-    QP_TRY(ordered.left
-               ? qp_ordered_decode(ordered.next, ordered.left, r->container.shape_triangles, &r->scene, r->work)
-               : read_parts(r));
-    if (r->scene.shapes.count != r->out->outline->shapes.count)
-        return QP_FAIL(err, QP_ERR_BAD_INPUT, "damaged .qpz file: its outline is of other shapes");
-    QP_TRY(qp_outline_place(r->out->outline, &r->scene, err));
-    return place_all(r);
 }
 
 qp_status qp_roster_read(qp_roster *out, const void *src, size_t size, qp_work *work) {
     *out = (qp_roster){0};
     reader r = {.out = out, .work = work};
-    const qp_status status = read_file(&r, src, size);
+    qp_status status = qp_described_open(&r.file, src, size, work);
+    if (status == QP_OK) status = read_parts(&r);
+    for (size_t p = 0; status == QP_OK && p < r.file.scene.placements.count; p++)
+        status = place_shape(&r, &r.file.scene.placements.items[p]);
+    out->outline = r.file.outline;
+    r.file.outline = NULL;
     for (size_t m = 0; m < QP_METHOD_COUNT; m++) qp_shapes_release(&r.meshes[m]);
-    free(r.places);
-    qp_layout_release(&r.layout);
-    qp_scene_release(&r.scene);
+    qp_described_release(&r.file);
     return status;
 }
 

@@ -13,6 +13,10 @@ static inline qp_point qp_point_step(qp_point from, qp_point along, double t) {
     return (qp_point){{from.v[0] + along.v[0] * t, from.v[1] + along.v[1] * t, from.v[2] + along.v[2] * t}};
 }
 
+static inline qp_point qp_point_of(const double v[3]) {
+    return (qp_point){{v[0], v[1], v[2]}};
+}
+
 static inline qp_point qp_point_scale(qp_point a, double factor) {
     return (qp_point){{a.v[0] * factor, a.v[1] * factor, a.v[2] * factor}};
 }

@@ -195,11 +195,6 @@ qp_status qp_quadric_encode(const qp_part_task *task, qp_part_result *out, qp_wo
     return status;
 }
 
-void qp_quadric_discard(void *coded) {
-    if (coded) free(((qp_bytes *)coded)->items);
-    free(coded);
-}
-
 /* Each stands alone behind its length, so that parts decode side by side. */
 qp_status qp_quadric_write(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work) {
     for (size_t i = 0; i < count; i++) {

@@ -28,15 +28,11 @@ static spot spot_at(const qp_sampling *s, size_t i) {
                   3 * (s->shell->facets[t].area + 1e-9) / s->moments.sum[9][9]};
 }
 
-static qp_point point_of(const double v[3]) {
-    return (qp_point){{v[0], v[1], v[2]}};
-}
-
 static qp_primitive guess_plane(const qp_sampling *s) {
     qp_point mean;
     qp_primitive plane = {.kind = QP_PLANE};
     const qp_eigen spread = qp_moments_spread(&s->moments, &mean);
-    qp_primitive_aim(&plane, point_of(spread.vector[0]));
+    qp_primitive_aim(&plane, qp_point_of(spread.vector[0]));
     return qp_primitive_moved(&plane, mean);
 }
 
@@ -57,7 +53,7 @@ static qp_primitive guess_sphere(const qp_sampling *s) {
     qp_solve_symmetric(&across, 1e-9, sphere.x);
     for (size_t i = 0; i < s->tract.count; i += s->stride) {
         const spot p = spot_at(s, i);
-        sphere.x[3] += p.weight * qp_point_length(qp_point_sub(p.at, point_of(sphere.x)));
+        sphere.x[3] += p.weight * qp_point_length(qp_point_sub(p.at, qp_point_of(sphere.x)));
     }
     return sphere;
 }
@@ -73,7 +69,7 @@ static qp_point guess_axis(const qp_sampling *s, qp_kind kind) {
     }
     for (size_t j = 0; kind == QP_CONE && j < 9; j++) spread[j / 3][j % 3] -= mean.v[j / 3] * mean.v[j % 3];
     const qp_eigen eigen = qp_eigen_of((const double(*)[3])spread);
-    return point_of(eigen.vector[0]);
+    return qp_point_of(eigen.vector[0]);
 }
 
 /* The lines along the normals meet the axis. */
@@ -183,8 +179,8 @@ void qp_recognise_ellipsoid(qp_surface_fit *fit, double reach) {
     if (!(e.value[0] * e.value[2] > 0)) return;
     qp_point centre = ORIGIN;
     for (size_t k = 0; k < 3; k++)
-        centre = qp_point_step(centre, point_of(e.vector[k]),
-                               -qp_point_dot(point_of(e.vector[k]), point_of(c + 6)) / (2 * e.value[k]));
+        centre = qp_point_step(centre, qp_point_of(e.vector[k]),
+                               -qp_point_dot(qp_point_of(e.vector[k]), qp_point_of(c + 6)) / (2 * e.value[k]));
     const double peak = qp_quadric_value(&fit->function.quadric, centre);
     double radii[3];
     for (size_t k = 0; k < 3; k++) {
@@ -194,10 +190,10 @@ void qp_recognise_ellipsoid(qp_surface_fit *fit, double reach) {
     /* Its axis is the one with the odd radius, so that a spheroid needs no twist. */
     const size_t axis = fabs(radii[0] - radii[1]) > fabs(radii[2] - radii[1]) ? 0 : 2;
     qp_primitive oval = {.kind = QP_ELLIPSOID};
-    qp_primitive_aim(&oval, point_of(e.vector[axis]));
+    qp_primitive_aim(&oval, qp_point_of(e.vector[axis]));
     const qp_basis b = qp_primitive_basis(&oval);
-    const double along[2] = {qp_point_dot(point_of(e.vector[1]), b.along[0]),
-                             qp_point_dot(point_of(e.vector[1]), b.along[1])};
+    const double along[2] = {qp_point_dot(qp_point_of(e.vector[1]), b.along[0]),
+                             qp_point_dot(qp_point_of(e.vector[1]), b.along[1])};
     const size_t middle = fabs(along[1]) > fabs(along[0]);
     oval.x[2] = middle ? -along[0] / along[1] : along[1] / along[0];
     for (size_t k = 0; k < 3; k++) oval.x[3 + k] = centre.v[k];

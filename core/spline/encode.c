@@ -167,11 +167,6 @@ qp_status qp_spline_encode(const qp_part_task *task, qp_part_result *out, qp_wor
     return status;
 }
 
-void qp_spline_discard(void *coded) {
-    if (coded) free(((qp_bytes *)coded)->items);
-    free(coded);
-}
-
 qp_status qp_spline_write(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work) {
     for (size_t i = 0; i < count; i++) {
         const qp_bytes *stream = results[i]->coded;

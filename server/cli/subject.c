@@ -4,14 +4,11 @@
 #include <sys/stat.h>
 
 #include "core/base/error.h"
+#include "proto/container.h"
 #include "proto/model.h"
 #include "server/base/files.h"
 #include "server/cli/isolate.h"
 #include "server/cli/side_inputs.h"
-
-static bool is_qpz(const qp_bytes *bytes) {
-    return bytes->count >= 4 && memcmp(bytes->items, "QPZ\x1A", 4) == 0;
-}
 
 qp_status subject_open(subject *self, const char *path, bool with_side_files, qp_error *err) {
     *self = (subject){0};
@@ -24,7 +21,7 @@ qp_status subject_open(subject *self, const char *path, bool with_side_files, qp
     if (error)
         return QP_FAIL(err, error == ENOMEM ? QP_ERR_MEMORY : QP_ERR_IO, "cannot read the file: %s", strerror(error));
     self->bytes = self->qpz.count;
-    if (is_qpz(&self->qpz)) return QP_OK;
+    if (qp_container_has_signature(self->qpz.items, self->qpz.count)) return QP_OK;
     const qp_status status = qp_model_read_with(self->qpz.items, self->qpz.count, &options, &self->model, err);
     free(self->qpz.items);
     self->qpz = (qp_bytes){0};
