@@ -118,12 +118,11 @@ qp_status qp_encode_part(qp_part_task task, qp_method asked, const qp_method_ent
     for (const qp_method_entry *method = qp_methods; status == QP_OK && method <= last && (!c.winner || c.open);
          method++) {
         if (task.is_forced && method->method != asked) continue;
-        if (task.effort == QP_EFFORT_FAST && !task.is_forced && method->promises && !method->promises(&task)) continue;
+        if (!task.is_forced && method->promises && !method->promises(&task)) continue;
         task.has_fallback = method != last || c.winner;
         const qp_status suits = task.has_fallback ? method->suits(&task, NULL) : QP_OK;
         if (suits == QP_ERR_MEMORY) status = QP_FAIL_MEMORY(work->err);
-        if (suits == QP_OK && (task.is_forced || !method->promises || method->promises(&task)))
-            status = contend(&task, method, &c, work);
+        if (suits == QP_OK) status = contend(&task, method, &c, work);
     }
     *chosen = c.winner;
     return status;

@@ -141,8 +141,8 @@ typedef struct qp_method_entry {
     qp_method method;
     /* Whether it can serve, and if not, why. Quick. */
     qp_status (*suits)(const qp_part_task *task, qp_error *err);
-    /* For a part that it suits: whether a quick look says that it will beat method patch, or for QP_EFFORT_BEST that
-     * it might. At QP_EFFORT_FAST it is asked first, of any part. NULL for that one, and for one that has no rival. */
+    /* Asked first, of any part: whether a quick look says that it will beat method patch, or for QP_EFFORT_BEST that
+     * it might. NULL for that one, and for one that has no rival. */
     bool (*promises)(const qp_part_task *task);
     qp_status (*encode)(const qp_part_task *task, qp_part_result *out, qp_work *work);
     void (*discard)(void *coded);

@@ -68,9 +68,9 @@ qp_status qp_caoen_suits(const qp_part_task *task, qp_error *err) {
 
 /* For a coarser part its mesh would be over the budget, and for a finer tolerance it would need too many keys. */
 bool qp_caoen_promises(const qp_part_task *task) {
+    if (task->effort != QP_EFFORT_BEST || task->triangle_budget < LEAST_BUDGET) return false;
     const qp_bounds bounds = qp_mesh_bounds(&task->part->mesh, 1);
-    return task->effort == QP_EFFORT_BEST && task->triangle_budget >= LEAST_BUDGET &&
-           qp_bounds_diagonal(&bounds) <= MOST_SPAN_WHEN_COMPETING * task->tolerance;
+    return qp_bounds_diagonal(&bounds) <= MOST_SPAN_WHEN_COMPETING * task->tolerance;
 }
 
 /* ---- Fitting ---- */

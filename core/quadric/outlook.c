@@ -29,8 +29,10 @@ static double sharp_length(const qp_mesh *mesh) {
 bool qp_quadric_promises(const qp_part_task *task) {
     const qp_mesh *mesh = &task->part->mesh;
     if (mesh->triangles.count < LEAST_TRIANGLES || task->effort == QP_EFFORT_FAST) return false;
+    if (task->part->channel_count) return false;
     qp_solid_facts facts;
-    if (qp_task_solid(task, &facts, NULL) != QP_OK) return false;
+    const qp_status solid = qp_task_solid(task, &facts, NULL);
+    if (solid != QP_OK) return solid == QP_ERR_MEMORY; /* which qp_quadric_suits() then reports */
     const double tolerance = fmin(task->tolerance, sqrt(facts.area) / 100), triangles = (double)mesh->triangles.count;
     const double thickness = 2 * facts.volume / facts.area / tolerance, edge = sqrt(facts.area / triangles) / tolerance;
     /* All in tolerances. The square root is about a third of the length of all edges. */
