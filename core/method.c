@@ -12,8 +12,8 @@
 
 /* For a form that codes each part to a qp_bytes of its own. */
 static void discard_bytes(void *coded) {
-    if (coded) free(((qp_bytes *)coded)->items);
-    free(coded);
+    if (coded) qp_free(((qp_bytes *)coded)->items);
+    qp_free(coded);
 }
 
 const qp_method_entry qp_methods[QP_METHOD_COUNT] = {
@@ -23,7 +23,7 @@ const qp_method_entry qp_methods[QP_METHOD_COUNT] = {
      qp_join_decode, qp_join_describe},
     {QP_FORM_FIELD, QP_METHOD_QUADRIC, qp_quadric_suits, qp_quadric_promises, qp_quadric_encode, discard_bytes,
      qp_quadric_write, qp_quadric_decode, qp_quadric_describe},
-    {QP_FORM_CAOEN, QP_METHOD_CAOEN, qp_caoen_suits, qp_caoen_promises, qp_caoen_encode, free, qp_caoen_write,
+    {QP_FORM_CAOEN, QP_METHOD_CAOEN, qp_caoen_suits, qp_caoen_promises, qp_caoen_encode, qp_free, qp_caoen_write,
      qp_caoen_decode, qp_caoen_describe},
     {QP_FORM_PATCH, QP_METHOD_PATCH, qp_lattice_check, NULL, qp_patch_encode, qp_patch_discard, qp_patch_write,
      qp_patch_decode, qp_patch_describe},
@@ -73,14 +73,14 @@ qp_status qp_task_solid(const qp_part_task *task, qp_solid_facts *facts, qp_erro
 
 void qp_part_result_release(qp_part_result *result, const qp_method_entry *method) {
     if (method) method->discard(result->coded);
-    free(result->levels);
+    qp_free(result->levels);
     memset(result, 0, sizeof *result);
 }
 
 static qp_status weigh(const qp_method_entry *method, qp_part_result *result, qp_work *work) {
     qp_bytes bytes = {0};
     const qp_status status = method->write(&result, 1, &bytes, work);
-    free(bytes.items);
+    qp_free(bytes.items);
     return status;
 }
 
@@ -132,23 +132,23 @@ qp_status qp_encode_part(qp_part_task task, qp_method asked, const qp_method_ent
 
 void qp_shapes_release(qp_shapes *shapes) {
     for (size_t i = 0; i < shapes->count; i++) qp_shape_release(&shapes->items[i]);
-    free(shapes->items);
+    qp_free(shapes->items);
     *shapes = (qp_shapes){0};
 }
 
 void qp_descriptions_release(qp_descriptions *descriptions) {
     for (size_t i = 0; i < descriptions->count; i++) {
         qp_description *description = &descriptions->items[i];
-        for (size_t f = 0; f < description->functions.count; f++) free(description->functions.items[f].terms.items);
-        free(description->functions.items);
-        free(description->rules.items);
+        for (size_t f = 0; f < description->functions.count; f++) qp_free(description->functions.items[f].terms.items);
+        qp_free(description->functions.items);
+        qp_free(description->rules.items);
         qp_mesh_release(&description->base);
-        free(description->sharp.items);
-        free(description->heights.items);
-        free(description->caoen);
+        qp_free(description->sharp.items);
+        qp_free(description->heights.items);
+        qp_free(description->caoen);
         if (description->splines) qp_coded_quilt_release(description->splines);
-        free(description->splines);
+        qp_free(description->splines);
     }
-    free(descriptions->items);
+    qp_free(descriptions->items);
     *descriptions = (qp_descriptions){0};
 }

@@ -70,8 +70,8 @@ bool qp_container_write(const qp_container *container, qp_bytes *out) {
                       qp_put_fixed(out, QP_CONTAINER_VERSION, 1) &&
                       qp_put_fixed(out, checksum(sections.items, sections.count), CHECKSUM_SIZE) &&
                       qp_bytes_append(out, sections.items, sections.count);
-    free(sections.items);
-    free(head.items);
+    qp_free(sections.items);
+    qp_free(head.items);
     return done;
 }
 

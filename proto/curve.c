@@ -132,7 +132,7 @@ static qp_status write_svg(const plotter *p, qp_buffer *svg) {
     qp_put_chart(&out, p->options.title, p->series);
     qp_output_char(&out, '\0');
     if (qp_output_finish(&out, NULL) != QP_OK) {
-        free(text.items);
+        qp_free(text.items);
         return QP_FAIL_MEMORY(p->work.err);
     }
     *svg = (qp_buffer){text.items, text.count - 1};

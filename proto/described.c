@@ -5,7 +5,7 @@
 
 static qp_status read_layout(qp_described *out, qp_error *err) {
     QP_TRY(qp_layout_read(&out->layout, out->container.layout.next, out->container.layout.left, err));
-    out->places = malloc((out->layout.pieces.count + 1) * sizeof *out->places);
+    out->places = qp_malloc((out->layout.pieces.count + 1) * sizeof *out->places);
     if (!out->places) return QP_FAIL_MEMORY(err);
     QP_TRY(qp_match_pieces(&out->layout, out->container.stored, out->places, err));
     while (out->scene.shapes.count < out->layout.forms.count)
@@ -37,7 +37,7 @@ qp_status qp_described_read(qp_described *out, const void *src, size_t size, qp_
 
 void qp_described_release(qp_described *file) {
     for (size_t m = 0; m < QP_METHOD_COUNT; m++) qp_descriptions_release(&file->descriptions[m]);
-    free(file->places);
+    qp_free(file->places);
     qp_layout_release(&file->layout);
     qp_scene_release(&file->scene);
     qp_outline_free(file->outline);

@@ -142,8 +142,8 @@ qp_status qp_encode(const qp_model *model, const qp_encode_options *options, qp_
     if (status == QP_OK)
         *qpz = (qp_buffer){e.file.items, e.file.count};
     else
-        free(e.file.items);
+        qp_free(e.file.items);
     qp_compressed_release(&e.scene);
-    free(e.outline.items);
+    qp_free(e.outline.items);
     return status;
 }

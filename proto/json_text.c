@@ -3,15 +3,16 @@
 #include <math.h>
 
 #include "core/base/error.h"
+#include "core/base/memory.h"
 
 qp_status qp_json_text(json_t *root, qp_buffer *out, qp_error *err) {
     const size_t flags = JSON_INDENT(2) | JSON_REAL_PRECISION(15);
     const size_t size = root ? json_dumpb(root, NULL, 0, flags) : 0;
-    char *text = size ? malloc(size + 1) : NULL;
+    char *text = size ? qp_malloc(size + 1) : NULL;
     const bool done = text && json_dumpb(root, text, size, flags) == size;
     json_decref(root);
     if (!done) {
-        free(text);
+        qp_free(text);
         return QP_FAIL_MEMORY(err);
     }
     text[size] = '\0';

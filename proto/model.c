@@ -96,8 +96,8 @@ qp_status qp_model_from_arrays(const double *positions, size_t vertex_count, con
     if (!out) return QP_FAIL(err, QP_ERR_ARGUMENT, "the result pointer is NULL");
     *out = NULL;
     QP_TRY(check_arrays(positions, vertex_count, indices, triangle_count, err));
-    qp_mesh mesh = {{calloc(vertex_count, sizeof(qp_point)), vertex_count, vertex_count},
-                    {calloc(triangle_count, sizeof(qp_triangle)), triangle_count, triangle_count}};
+    qp_mesh mesh = {{qp_calloc(vertex_count, sizeof(qp_point)), vertex_count, vertex_count},
+                    {qp_calloc(triangle_count, sizeof(qp_triangle)), triangle_count, triangle_count}};
     qp_status status;
     if (mesh.points.items && mesh.triangles.items) {
         memcpy(mesh.points.items, positions, vertex_count * sizeof(qp_point));
@@ -161,5 +161,5 @@ void qp_model_free(qp_model *model) {
     if (!model->shares_mesh) qp_mesh_release(&model->mesh);
     qp_scene_release(&model->scene);
     qp_outline_free(model->outline);
-    free(model);
+    qp_free(model);
 }

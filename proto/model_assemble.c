@@ -84,7 +84,7 @@ static qp_status check_against_outline(const qp_scene *scene, const qp_outline *
 qp_status qp_model_assemble(qp_scene *shapes, const uint8_t *packed, size_t size, double rounding, qp_model **out,
                             qp_error *err) {
     *out = NULL;
-    qp_model *model = malloc(sizeof *model);
+    qp_model *model = qp_malloc(sizeof *model);
     if (!model) {
         qp_scene_release(shapes);
         return QP_FAIL_MEMORY(err);

@@ -27,10 +27,10 @@ static double error_of_floats(const qp_model *model, double *reach_of_shape) {
 }
 
 static qp_status note_floats(qp_model *model, qp_error *err) {
-    double *reach_of_shape = calloc(model->scene.shapes.count, sizeof *reach_of_shape);
+    double *reach_of_shape = qp_calloc(model->scene.shapes.count, sizeof *reach_of_shape);
     if (!reach_of_shape) return QP_FAIL_MEMORY(err);
     model->read_error = error_of_floats(model, reach_of_shape);
-    free(reach_of_shape);
+    qp_free(reach_of_shape);
     return QP_OK;
 }
 
@@ -60,7 +60,7 @@ static qp_status read_bytes(qp_span bytes, const qp_read_options *options, qp_mo
     if (status == QP_OK && !source.package) status = qp_format_detect(&source.bytes, &converted, &entry, err);
     if (status == QP_OK) status = read_as(entry, &source, model, err);
     qp_source_release(&source);
-    free(converted.items);
+    qp_free(converted.items);
     return status;
 }
 
@@ -79,8 +79,8 @@ qp_status qp_model_read_with(const void *src, size_t size, const qp_read_options
 
     const double started = qp_now_ms();
     const qp_span bytes = {src, (const uint8_t *)src + size};
-    qp_model *model = calloc(1, sizeof *model);
-    if (model) model->outline = calloc(1, sizeof *model->outline);
+    qp_model *model = qp_calloc(1, sizeof *model);
+    if (model) model->outline = qp_calloc(1, sizeof *model->outline);
     const qp_status status =
         model && model->outline ? read_bytes(bytes, options ? options : &DEFAULTS, model, err) : QP_FAIL_MEMORY(err);
     if (status != QP_OK) {

@@ -74,7 +74,7 @@ qp_status qp_morph(const void *first, size_t first_size, const void *second, siz
     if (status == QP_OK) status = blend(ends, at, &scene, out, &work);
     qp_scene_release(&scene);
     for (size_t k = 0; k < 2; k++) {
-        free(ends[k].parts.items);
+        qp_free(ends[k].parts.items);
         qp_described_release(&ends[k].file);
     }
     return status;

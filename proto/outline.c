@@ -4,17 +4,17 @@
 
 void qp_outline_free(qp_outline *outline) {
     if (!outline) return;
-    free(outline->shapes.items);
-    free(outline->nodes.items);
-    free(outline->instances.items);
-    free(outline->views.items);
-    free(outline->roots.items);
-    free(outline->labels.items);
-    free(outline->materials.items);
-    free(outline->images.items);
-    free(outline->text.items);
-    free(outline->image_bytes.items);
-    free(outline);
+    qp_free(outline->shapes.items);
+    qp_free(outline->nodes.items);
+    qp_free(outline->instances.items);
+    qp_free(outline->views.items);
+    qp_free(outline->roots.items);
+    qp_free(outline->labels.items);
+    qp_free(outline->materials.items);
+    qp_free(outline->images.items);
+    qp_free(outline->text.items);
+    qp_free(outline->image_bytes.items);
+    qp_free(outline);
 }
 
 static bool add_text(qp_outline *outline, const uint8_t *bytes, size_t size, bool as_utf8, qp_text *out) {

@@ -173,7 +173,7 @@ static void put_body(packer *p, unsigned sections) {
 
 static bool append_body(const qp_bytes *body, qp_bytes *out) {
     const size_t room = ZSTD_compressBound(body->count);
-    uint8_t *frame = malloc(room);
+    uint8_t *frame = qp_malloc(room);
     if (!frame) return false;
     const size_t size =
         ZSTD_compress(frame, room, body->items, body->count, body->count < LARGE_BODY ? BEST_LEVEL : QUICK_LEVEL);
@@ -181,7 +181,7 @@ static bool append_body(const qp_bytes *body, qp_bytes *out) {
     const size_t stored = pays ? size - QP_ZSTD_MAGIC_SIZE : body->count;
     const bool done = !ZSTD_isError(size) && qp_put_varint(out, 2 * stored + pays) &&
                       qp_bytes_append(out, pays ? frame + QP_ZSTD_MAGIC_SIZE : body->items, stored);
-    free(frame);
+    qp_free(frame);
     return done;
 }
 
@@ -200,7 +200,7 @@ static qp_status pack_whole(const qp_outline *o, qp_bytes *out, qp_error *err) {
     put_body(&p, sections);
     const bool fits = is_within_limits(o, p.body.count);
     bool done = !p.failed && fits && append_body(&p.body, out);
-    free(p.body.items);
+    qp_free(p.body.items);
     if (!fits)
         return QP_FAIL(err, QP_ERR_LIMIT, "names, nodes and materials are past the limits of %u of a kind and %u MiB",
                        QP_MAX_OUTLINE_ROWS, QP_MAX_OUTLINE_BYTES >> 20);
@@ -243,13 +243,13 @@ qp_status qp_outline_pack(const qp_outline *outline, bool geometry_only, qp_byte
     if (!geometry_only) return pack_whole(outline, out, err);
     qp_outline bare = {.shapes.count = outline->shapes.count, .instances = outline->instances, .frame = outline->frame};
     bool *shown = qp_outline_shown_nodes(outline);
-    uint32_t *copy_of = calloc(outline->nodes.count + 1, sizeof *copy_of);
+    uint32_t *copy_of = qp_calloc(outline->nodes.count + 1, sizeof *copy_of);
     const bool copied = shown && copy_of && copy_placing_nodes(outline, shown, copy_of, &bare);
     if (places_each_shape_unmoved(&bare)) bare.nodes.count = 0;
     const qp_status status = copied ? pack_whole(&bare, out, err) : QP_ERR_MEMORY;
-    free(bare.nodes.items);
-    free(shown);
-    free(copy_of);
+    qp_free(bare.nodes.items);
+    qp_free(shown);
+    qp_free(copy_of);
     if (!copied) return QP_FAIL_MEMORY(err);
     return status;
 }

@@ -28,7 +28,7 @@ static qp_placement place_within(const qp_placement *outer, const qp_pose *pose,
 }
 
 bool *qp_outline_shown_nodes(const qp_outline *outline) {
-    bool *shown = calloc(outline->nodes.count + 1, sizeof *shown);
+    bool *shown = qp_calloc(outline->nodes.count + 1, sizeof *shown);
     if (!shown) return NULL;
     if (outline->views.count > 0) {
         const qp_view *view = &outline->views.items[outline->shown_view];
@@ -69,10 +69,10 @@ qp_status qp_outline_place(const qp_outline *outline, qp_scene *scene, qp_error 
         return QP_OK;
     }
     bool *shown = qp_outline_shown_nodes(outline);
-    qp_placement *world = calloc(outline->nodes.count, sizeof *world);
+    qp_placement *world = qp_calloc(outline->nodes.count, sizeof *world);
     const qp_status status = shown && world ? place_nodes(outline, shown, world, scene, err) : QP_ERR_MEMORY;
-    free(shown);
-    free(world);
+    qp_free(shown);
+    qp_free(world);
     if (status == QP_ERR_MEMORY) return QP_FAIL_MEMORY(err);
     return status;
 }

@@ -215,7 +215,7 @@ static void inflate_body(unpacker *u, qp_bytes *body) {
 
 qp_status qp_outline_unpack(const uint8_t *packed, size_t size, qp_outline **out, qp_error *err) {
     *out = NULL;
-    unpacker u = {.outline = calloc(1, sizeof(qp_outline))};
+    unpacker u = {.outline = qp_calloc(1, sizeof(qp_outline))};
     if (!u.outline) return QP_FAIL_MEMORY(err);
     qp_cursor whole = {packed, size, false};
     qp_bytes inflated = {0};
@@ -225,7 +225,7 @@ qp_status qp_outline_unpack(const uint8_t *packed, size_t size, qp_outline **out
         if (head % 2) inflate_body(&u, &inflated);
     }
     get_body(&u, size > 0 ? get_up_to(&u, QP_SECTION_ALL) : 0, &whole);
-    free(inflated.items);
+    qp_free(inflated.items);
     if (!u.in.failed) {
         *out = u.outline;
         return QP_OK;

@@ -23,7 +23,7 @@ qp_status qp_proxy_fit(const qp_model *model, const qp_proxy_options *options, q
     qp_work work;
     QP_TRY(qp_work_begin(&work, options ? &options->run : NULL, err));
     work.task_share = 1;
-    qp_proxy *proxy = malloc(sizeof *proxy);
+    qp_proxy *proxy = qp_malloc(sizeof *proxy);
     if (!proxy) return QP_FAIL_MEMORY(err);
     const qp_convex_task task = {&model->mesh, qp_scene_quilt_error(&model->scene) + model->read_error, keys,
                                  (unsigned)__builtin_ctz(sharpness)};
@@ -31,7 +31,7 @@ qp_status qp_proxy_fit(const qp_model *model, const qp_proxy_options *options, q
     if (status == QP_OK)
         *out = proxy;
     else
-        free(proxy);
+        qp_free(proxy);
     return status;
 }
 
@@ -77,5 +77,5 @@ qp_status qp_proxy_model(const qp_proxy *proxy, qp_model **out, qp_error *err) {
 }
 
 void qp_proxy_free(qp_proxy *proxy) {
-    free(proxy);
+    qp_free(proxy);
 }

@@ -118,7 +118,7 @@ qp_status qp_roster_read(qp_roster *out, const void *src, size_t size, qp_work *
 
 void qp_roster_release(qp_roster *roster) {
     qp_set_release(&roster->set);
-    free(roster->entries.items);
+    qp_free(roster->entries.items);
     qp_outline_free(roster->outline);
     *roster = (qp_roster){0};
 }

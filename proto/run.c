@@ -6,7 +6,7 @@
 
 void qp_buffer_release(qp_buffer *buffer) {
     if (!buffer) return;
-    free(buffer->data);
+    qp_free(buffer->data);
     *buffer = (qp_buffer){0};
 }
 
@@ -20,6 +20,7 @@ qp_status qp_work_begin(qp_work *work, const qp_run_options *options, qp_error *
     *work = (qp_work){.kernels = vector ? vector : qp_kernels_scalar(),
                       .threads = run.threads ? (int)run.threads : omp_get_num_procs(),
                       .err = err,
+                      .ledger = qp_ledger_current(),
                       .progress = run.progress,
                       .progress_user = run.progress_user};
     return QP_OK;

@@ -22,9 +22,9 @@ qp_camera qp_view_camera(const qp_viewpoint *view, qp_axis own, const qp_bounds 
 static qp_status encode(png_image image, const void *pixels, qp_buffer *out, qp_error *err) {
     image.version = PNG_IMAGE_VERSION;
     png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
-    uint8_t *data = malloc(size);
+    uint8_t *data = qp_malloc(size);
     if (!data || !png_image_write_to_memory(&image, data, &size, 0, pixels, 0, NULL)) {
-        free(data);
+        qp_free(data);
         return QP_FAIL_MEMORY(err);
     }
     *out = (qp_buffer){data, size};

@@ -47,7 +47,7 @@ static void end_run(writer *w) {
 
 static qp_status write_binvox(writer *w, qp_work *work) {
     const size_t across = w->voxels->across, size = across * across;
-    w->layer = malloc(size);
+    w->layer = qp_malloc(size);
     if (!w->layer) return QP_FAIL_MEMORY(work->err);
     qp_output_text(&w->out, "#binvox 1\ndim ");
     put_point(&w->out, (qp_point){{(double)across, (double)across, (double)across}}, " ");
@@ -201,7 +201,7 @@ qp_status qp_voxelize(const qp_model *model, const qp_voxel_options *options, qp
     if (status == QP_OK) status = write_voxels(&w, chosen.format, &work);
     ms[2] = qp_now_ms();
     if (status == QP_OK && report) status = qp_json_text(report_json(model, &w, ms, &work), report, err);
-    free(w.layer);
+    qp_free(w.layer);
     qp_voxels_release(&voxels);
     return status;
 }

@@ -8,7 +8,7 @@ enum { BATCH = 16384, GRAIN = 256 };
 
 /* Takes over the set. */
 static qp_status finish(qp_set *set, qp_axis up, qp_world **out, qp_work *work) {
-    qp_world *world = malloc(sizeof *world);
+    qp_world *world = qp_malloc(sizeof *world);
     if (!world) return QP_FAIL_MEMORY(work->err);
     *world = (qp_world){*set, up};
     *set = (qp_set){0};
@@ -45,7 +45,7 @@ qp_status qp_world_of_model(const qp_model *model, const qp_run_options *options
 
 void qp_world_free(qp_world *world) {
     if (world) qp_set_release(&world->set);
-    free(world);
+    qp_free(world);
 }
 
 void qp_world_bounds(const qp_world *world, double lo[3], double hi[3]) {
@@ -114,6 +114,7 @@ static qp_status run_query(const qp_world *world, query q, size_t count, const q
         const size_t end = begin + BATCH < count ? begin + BATCH : count;
 #pragma omp parallel reduction(&& : done) num_threads(qp_team(&work, end - begin, GRAIN))
         {
+            QP_CHARGE_TO(work.ledger);
             qp_arena scratch = {0};
             qp_tracer tracer;
             done = qp_tracer_make(&tracer, q.set, &scratch);

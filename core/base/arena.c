@@ -13,7 +13,7 @@ struct qp_arena_block {
 /* One malloc for each request, so that sanitizers still see overruns. */
 void *qp_arena_alloc(qp_arena *arena, size_t count, size_t item_size, bool zeroed) {
     struct qp_arena_block *block = NULL;
-    if (count <= SIZE_MAX / 2 / item_size) block = malloc(sizeof *block + CACHE_LINE + count * item_size);
+    if (count <= SIZE_MAX / 2 / item_size) block = qp_malloc(sizeof *block + CACHE_LINE + count * item_size);
     if (!block) {
         arena->failed = true;
         return NULL;
@@ -28,7 +28,7 @@ void *qp_arena_alloc(qp_arena *arena, size_t count, size_t item_size, bool zeroe
 void qp_arena_release(qp_arena *arena) {
     while (arena->last) {
         struct qp_arena_block *previous = arena->last->previous;
-        free(arena->last);
+        qp_free(arena->last);
         arena->last = previous;
     }
     arena->failed = false;

@@ -2,8 +2,7 @@
 #ifndef QP_CORE_BASE_ARENA_H
 #define QP_CORE_BASE_ARENA_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "core/base/memory.h"
 
 typedef struct qp_arena {
     struct qp_arena_block *last;

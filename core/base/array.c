@@ -7,7 +7,7 @@ void *qp_array_grow(void *items, size_t *capacity, size_t wanted, size_t item_si
     const size_t doubled = *capacity < 8 ? 16 : 2 * *capacity;
     const size_t grown = wanted > doubled ? wanted : doubled;
     if (grown > SIZE_MAX / 2 / item_size) return items;
-    void *moved = realloc(items, grown * item_size);
+    void *moved = qp_realloc(items, grown * item_size);
     if (!moved) return items;
     *capacity = grown;
     return moved;

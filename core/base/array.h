@@ -1,10 +1,8 @@
-/* Growable arrays. A zeroed one is empty; free(a.items) releases it. */
+/* Growable arrays. A zeroed one is empty; qp_free(a.items) releases it. */
 #ifndef QP_CORE_BASE_ARRAY_H
 #define QP_CORE_BASE_ARRAY_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include "core/base/memory.h"
 
 #define QP_ARRAY(type)                                                                                                 \
     struct {                                                                                                           \

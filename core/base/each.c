@@ -24,11 +24,13 @@ static qp_status run_side_by_side(const qp_jobs *jobs, qp_work *work, size_t *fa
     *failed = jobs->count;
 #pragma omp parallel num_threads(shared.threads)
     {
+        QP_CHARGE_TO(shared.ledger);
         qp_error err = {0};
         const bool is_caller = omp_get_thread_num() == 0;
         qp_work own = {.kernels = shared.kernels,
                        .threads = 1,
                        .err = &err,
+                       .ledger = shared.ledger,
                        .progress_user = shared.progress_user,
                        .progress = is_caller ? shared.progress : NULL,
                        .reported = shared.reported};

@@ -3,11 +3,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/base/memory.h"
+
 enum { DIGIT_BITS = 10 };
 
 bool qp_sort_by_bits(uint64_t *items, size_t count, unsigned low_bit, unsigned high_bit) {
     if (count < 2) return true;
-    uint64_t *spare = calloc(count, sizeof *spare), *from = items, *to = spare;
+    uint64_t *spare = qp_calloc(count, sizeof *spare), *from = items, *to = spare;
     if (!spare) return false;
     for (unsigned bit = low_bit; bit < high_bit; bit += DIGIT_BITS) {
         const size_t digits = (size_t)1 << (high_bit - bit < DIGIT_BITS ? high_bit - bit : DIGIT_BITS);
@@ -20,7 +22,7 @@ bool qp_sort_by_bits(uint64_t *items, size_t count, unsigned low_bit, unsigned h
         from = sorted;
     }
     if (from != items) memcpy(items, from, count * sizeof *items);
-    free(spare);
+    qp_free(spare);
     return true;
 }
 

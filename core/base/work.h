@@ -3,6 +3,7 @@
 #define QP_CORE_BASE_WORK_H
 
 #include "core/base/error.h"
+#include "core/base/memory.h"
 #include "simd/kernels.h"
 
 typedef enum qp_stage {
@@ -19,6 +20,7 @@ typedef struct qp_work {
     const qp_kernels *kernels;
     int threads;
     qp_error *err;
+    qp_ledger *ledger; /* of the calling thread, for the others to share */
 
     qp_progress_fn *progress;
     void *progress_user;

@@ -80,7 +80,7 @@ qp_status qp_convex_mesh(const qp_convex *convex, qp_mesh *out, qp_error *err) {
                                             QP_MOST_CAOEN_TRIANGLES, &facets, err);
     const double growth = status == QP_OK ? growth_needed(&rounded, &facets.mesh) * (1 + 0x1p-12) : 1;
     *out = facets.mesh;
-    free(facets.sites.items);
+    qp_free(facets.sites.items);
     for (qp_point *p = out->points.items; status == QP_OK && p < out->points.items + out->points.count; p++) {
         const qp_point local = qp_point_scale(*p, growth);
         *p = convex->centre;

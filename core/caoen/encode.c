@@ -150,7 +150,7 @@ static qp_status sum_up(const encoder *e, const qp_caoen_fit *fit, qp_part_resul
                           e->work);
     qp_bytes stream = {0};
     const qp_status status = qp_caoen_write(&out, 1, &stream, e->work);
-    free(stream.items);
+    qp_free(stream.items);
     return status;
 }
 
@@ -167,7 +167,7 @@ static qp_status try_blend(const encoder *e, qp_blend blend, bool normalised, qp
     if (status == QP_OK) status = sum_up(e, &fit, &result);
     qp_caoen_fit_release(&fit);
     const bool wins = status == QP_OK && (!best->coded || result.bytes < best->bytes);
-    free(wins ? best->coded : result.coded);
+    qp_free(wins ? best->coded : result.coded);
     if (wins) *best = result;
     return best->coded && (status == QP_ERR_BOUND || status == QP_ERR_LIMIT) ? QP_OK : status;
 }
@@ -179,7 +179,7 @@ qp_status qp_caoen_encode(const qp_part_task *task, qp_part_result *out, qp_work
     const unsigned kinds = task->effort == QP_EFFORT_BEST && task->is_forced ? 4 : 1;
     for (unsigned kind = 0; status == QP_OK && kind < kinds; kind++)
         status = try_blend(&e, kind % 2 ? QP_BLEND_POWER : QP_BLEND_EXPONENTIAL, kind >= 2, out);
-    free(e.ties.items);
+    qp_free(e.ties.items);
     qp_surface_release(&e.coarse);
     qp_bvh_release(&e.original);
     qp_arena_release(&e.arena);

@@ -96,7 +96,7 @@ static bool split_triangles(const round_state *r) {
                                  : add_halves(&made, vertex[b], vertex[c], middle, r->middle[edge[b]]) &&
                                        add_halves(&made, vertex[c], vertex[a], middle, r->middle[edge[c]]);
     }
-    free(old->items);
+    qp_free(old->items);
     *old = made;
     return done;
 }
@@ -129,7 +129,7 @@ qp_status qp_facets_make(const qp_smooth_map *map, size_t most_triangles, qp_fac
 
 void qp_facets_release(qp_facets *facets) {
     qp_mesh_release(&facets->mesh);
-    free(facets->sites.items);
+    qp_free(facets->sites.items);
     *facets = (qp_facets){0};
 }
 

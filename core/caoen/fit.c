@@ -150,6 +150,6 @@ qp_status qp_caoen_fit_run(qp_caoen_fit *fit, const qp_ties *first_ties, qp_work
 void qp_caoen_fit_release(qp_caoen_fit *fit) {
     qp_prover_release(&fit->prover);
     qp_facets_release(&fit->facets);
-    free(fit->ties.items);
+    qp_free(fit->ties.items);
     fit->ties = (qp_ties){0};
 }

@@ -273,7 +273,7 @@ bool qp_caoen_solve(qp_caoen *surface, qp_ties *ties, qp_freedom freedom, const 
     unknown **vectors[] = {&s.residual, &s.scaled, &s.direction, &s.image, &s.change};
     for (size_t i = 0; i < 5; i++) *vectors[i] = QP_ZEROS(&scratch, unknown, surface->count);
     const bool done = !scratch.failed && (s.mending || solve_once(&s, true)) && solve_once(&s, false);
-    free(s.entries.items);
+    qp_free(s.entries.items);
     qp_arena_release(&scratch);
     return done;
 }

@@ -103,7 +103,7 @@ qp_status qp_caoen_decode(const qp_stored_parts *stored, unsigned lod, qp_shapes
         status = qp_work_enter(work, QP_STAGE_MESH, (double)i / (double)stored->count);
         if (status == QP_OK) status = read_surface(&s, &surface, &left.key_points, work->err);
         if (status == QP_OK) status = add_shape(surface, lod, &left.triangles, out, work);
-        free(surface);
+        qp_free(surface);
     }
     return status;
 }

@@ -1,7 +1,7 @@
 #include "core/caoen/surface.h"
 
 qp_caoen *qp_caoen_new(qp_caoen head, size_t room) {
-    qp_caoen *surface = calloc(1, sizeof head + room * (sizeof(qp_key) + 5 * sizeof(float)));
+    qp_caoen *surface = qp_calloc(1, sizeof head + room * (sizeof(qp_key) + 5 * sizeof(float)));
     if (!surface) return NULL;
     *surface = head;
     surface->keys = (qp_key *)(surface + 1);

@@ -30,7 +30,7 @@ typedef struct qp_caoen {
     float *w[4], *sharpness; /* as the keys say */
 } qp_caoen;
 
-/* A copy of all but the keys, with room for so many, in one block for free(). NULL when memory ran out. */
+/* A copy of all but the keys, with room for so many, in one block for qp_free(). NULL when memory ran out. */
 qp_caoen *qp_caoen_new(qp_caoen head, size_t room);
 
 /* Of the grid that a key of that level stands on: its cells are about an eighth as wide as the key. */

@@ -32,7 +32,10 @@ static bool bound_actor(const qp_set *set, const qp_actor *actor, qp_bounds *out
 static qp_status find_bounds(qp_set *set, qp_bounds *each, qp_work *work) {
     bool done = true;
 #pragma omp parallel for schedule(dynamic) reduction(&& : done) num_threads(qp_team(work, set->actors.count, 1))
-    for (size_t i = 0; i < set->actors.count; i++) done = done && bound_actor(set, &set->actors.items[i], &each[i]);
+    for (size_t i = 0; i < set->actors.count; i++) {
+        QP_CHARGE_TO(work->ledger);
+        done = done && bound_actor(set, &set->actors.items[i], &each[i]);
+    }
     if (!done) return QP_FAIL_MEMORY(work->err);
     set->bounds = qp_surface_bounds(&set->mesh);
     for (const qp_bounds *b = each; b < each + set->actors.count; b++) {
@@ -92,7 +95,7 @@ qp_status qp_set_make_ready(qp_set *set, qp_work *work) {
 void qp_set_release(qp_set *set) {
     for (size_t i = 0; set->volumes && i < set->bodies.count; i++) qp_volume_release(&set->volumes[i]);
     qp_bodies_release(&set->bodies);
-    free(set->actors.items);
+    qp_free(set->actors.items);
     if (!set->borrows_mesh) qp_mesh_release(&set->mesh);
     qp_bvh_release(&set->facets);
     qp_arena_release(&set->arena);

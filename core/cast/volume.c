@@ -142,14 +142,14 @@ qp_status qp_volume_make(qp_volume *out, const qp_body *body, qp_work *work) {
     const qp_status status = judge_make(&j, out, &scratch)
                                  ? build(out, &j, 0, (qp_cube){.half = body->reach}, &out->root, work->err)
                                  : QP_FAIL_MEMORY(work->err);
-    free(j.stack.items);
+    qp_free(j.stack.items);
     qp_arena_release(&scratch);
     return status;
 }
 
 void qp_volume_release(qp_volume *volume) {
-    free(volume->nodes.items);
-    free(volume->rules.items);
+    qp_free(volume->nodes.items);
+    qp_free(volume->rules.items);
     qp_arena_release(&volume->arena);
     *volume = (qp_volume){0};
 }
@@ -187,7 +187,7 @@ bool qp_volume_extent(const qp_volume *volume, qp_point direction, double *out) 
     climb c = {.direction = direction, .furthest = -INFINITY};
     const bool done = judge_make(&c.judge, volume, &scratch) && climb_in(&c, 0, (qp_cube){.half = volume->body->reach});
     *out = c.furthest;
-    free(c.judge.stack.items);
+    qp_free(c.judge.stack.items);
     qp_arena_release(&scratch);
     return done;
 }

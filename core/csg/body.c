@@ -2,11 +2,11 @@
 
 void qp_bodies_release(qp_bodies *bodies) {
     for (qp_body *body = bodies->items; body && body < bodies->items + bodies->count; body++) {
-        for (size_t f = 0; f < body->functions.count; f++) free(body->functions.items[f].balls.items);
-        free(body->functions.items);
-        free(body->rules.items);
+        for (size_t f = 0; f < body->functions.count; f++) qp_free(body->functions.items[f].balls.items);
+        qp_free(body->functions.items);
+        qp_free(body->rules.items);
     }
-    free(bodies->items);
+    qp_free(bodies->items);
     *bodies = (qp_bodies){0};
 }
 

@@ -85,9 +85,9 @@ static inline bool qp_csg_is_globe(const qp_csg *csg) {
 }
 
 static inline void qp_csg_release(qp_csg *csg) {
-    for (size_t i = 0; i < csg->functions.count; i++) free(csg->functions.items[i].dents.items);
-    free(csg->functions.items);
-    free(csg->rules.items);
+    for (size_t i = 0; i < csg->functions.count; i++) qp_free(csg->functions.items[i].dents.items);
+    qp_free(csg->functions.items);
+    qp_free(csg->rules.items);
     *csg = (qp_csg){0};
 }
 

@@ -29,7 +29,7 @@ static qp_status read_parts(decoding *d, const qp_stored_parts *stored, qp_work 
 
 static void release_parts(decoding *d) {
     for (size_t i = 0; i < d->parts.count; i++) qp_csg_release(&d->parts.items[i]);
-    free(d->parts.items);
+    qp_free(d->parts.items);
 }
 
 /* ---- Meshes ---- */

@@ -193,7 +193,7 @@ static bool choose_divider(qp_sketch *sketch, const conflicts *all, qp_candidate
 }
 
 bool qp_divide_conflicts(qp_sketch *sketch) {
-    conflicts *all = malloc(sizeof *all);
+    conflicts *all = qp_malloc(sizeof *all);
     bool done = all != NULL;
     for (unsigned added = 0; done && added < MOST_AT_ONCE; added++) {
         qp_candidate plane;
@@ -201,6 +201,6 @@ bool qp_divide_conflicts(qp_sketch *sketch) {
         if (!done || !choose_divider(sketch, all, &plane)) break;
         done = qp_sketch_add(sketch, &plane);
     }
-    free(all);
+    qp_free(all);
     return done;
 }

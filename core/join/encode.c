@@ -103,7 +103,7 @@ static qp_status sum_up(encoder *e) {
         return QP_FAIL(e->work->err, QP_ERR_BOUND, "its quadrics fit too loosely");
     qp_bytes stream = {0};
     const qp_status status = qp_join_write(&out, 1, &stream, e->work);
-    free(stream.items);
+    qp_free(stream.items);
     out->doubtful &= (double)out->bytes > SURE_BYTES * (double)out->counts.triangles;
     return status;
 }
@@ -140,8 +140,8 @@ static qp_status encode(encoder *e) {
 }
 
 qp_status qp_join_encode(const qp_part_task *task, qp_part_result *out, qp_work *work) {
-    encoder e = {.task = task, .work = work, .result = out, .csg = out->coded = calloc(1, sizeof(qp_csg))};
-    out->levels = calloc(QP_MOST_LEVELS, sizeof *out->levels);
+    encoder e = {.task = task, .work = work, .result = out, .csg = out->coded = qp_calloc(1, sizeof(qp_csg))};
+    out->levels = qp_calloc(QP_MOST_LEVELS, sizeof *out->levels);
     const qp_status status = encode(&e);
     qp_attempt_release(&e.attempt);
     qp_sketch_release(&e.sketch);
@@ -153,7 +153,7 @@ qp_status qp_join_encode(const qp_part_task *task, qp_part_result *out, qp_work 
 
 void qp_join_discard(void *coded) {
     if (coded) qp_csg_release(coded);
-    free(coded);
+    qp_free(coded);
 }
 
 qp_status qp_join_write(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work) {

@@ -145,7 +145,7 @@ bool qp_gather_witnesses(qp_sketch *sketch) {
     gatherer g = {.sketch = sketch};
     bool done = witness_space(&g);
     for (; done && g.region < sketch->regions->list.count; g.region++) done = witness_region(&g);
-    free(g.neighbours.items);
+    qp_free(g.neighbours.items);
     return done;
 }
 

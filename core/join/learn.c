@@ -252,7 +252,7 @@ bool qp_learn_rules(const qp_witnesses *witnesses, qp_indices *rules) {
         done = QP_PUSH(rules, qp_rule_head(r->size, r->inside));
         for (size_t i = 0; done && i < r->size; i++) done = QP_PUSH(rules, r->condition[i]);
     }
-    free(l.rules.items);
+    qp_free(l.rules.items);
     qp_arena_release(&scratch);
     return done;
 }

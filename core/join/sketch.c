@@ -89,7 +89,7 @@ bool qp_sketch_begin(qp_sketch *sketch) {
         sketch->candidate_of[r] = like == r ? (uint32_t)sketch->candidates.count : sketch->candidate_of[like];
         done = like != r || add_function_of(sketch, r, &triangles);
     }
-    free(triangles.items);
+    qp_free(triangles.items);
     return done;
 }
 
@@ -125,9 +125,9 @@ bool qp_sketch_store(const qp_sketch *sketch, qp_csg *out) {
 
 void qp_sketch_release(qp_sketch *sketch) {
     qp_borders_release(&sketch->borders);
-    free(sketch->candidates.items);
-    free(sketch->spare_dividers.items);
+    qp_free(sketch->candidates.items);
+    qp_free(sketch->spare_dividers.items);
     qp_witnesses_release(&sketch->witnesses);
-    free(sketch->rules.items);
+    qp_free(sketch->rules.items);
     qp_arena_release(&sketch->arena);
 }

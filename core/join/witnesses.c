@@ -29,8 +29,8 @@ bool qp_witnesses_set_function(qp_witnesses *witnesses, size_t index, const qp_i
 }
 
 void qp_witnesses_release(qp_witnesses *witnesses) {
-    free(witnesses->list.items);
-    free(witnesses->functions.items);
+    qp_free(witnesses->list.items);
+    qp_free(witnesses->functions.items);
     *witnesses = (qp_witnesses){0};
 }
 

@@ -126,19 +126,19 @@ static void fit_boxes(const builder *b, const qp_surface *surface, const qp_work
 
 bool qp_bvh_build(qp_bvh *bvh, const qp_surface *surface, const qp_work *work) {
     *bvh = (qp_bvh){.kernels = work->kernels};
-    builder b = {.bvh = bvh, .order = malloc(surface->triangles.count * sizeof *b.order)};
+    builder b = {.bvh = bvh, .order = qp_malloc(surface->triangles.count * sizeof *b.order)};
     bool done = b.order && sort_triangles(&b, surface, work) &&
                 add_node(&b, (range){0, (uint32_t)surface->triangles.count}) && b.leaves.count > 0;
     if (done) {
         bvh->leaf_count = b.leaves.count;
-        bvh->leaves = malloc(bvh->leaf_count * sizeof *bvh->leaves);
-        bvh->used = malloc(bvh->leaf_count);
-        bvh->triangle = malloc(bvh->leaf_count * QP_LANES * sizeof *bvh->triangle);
+        bvh->leaves = qp_malloc(bvh->leaf_count * sizeof *bvh->leaves);
+        bvh->used = qp_malloc(bvh->leaf_count);
+        bvh->triangle = qp_malloc(bvh->leaf_count * QP_LANES * sizeof *bvh->triangle);
         done = bvh->leaves && bvh->used && bvh->triangle;
     }
     if (done) fit_boxes(&b, surface, work);
-    free(b.order);
-    free(b.leaves.items);
+    qp_free(b.order);
+    qp_free(b.leaves.items);
     return done;
 }
 
@@ -166,7 +166,7 @@ bool qp_bvh_build_linked(qp_bvh *bvh, const qp_surface *surface, const qp_work *
     qp_arena scratch = {0};
     qp_fans fans;
     uint32_t *id_of = QP_ALLOC(&scratch, uint32_t, surface->triangles.count);
-    bvh->across = malloc(bvh->leaf_count * QP_LANES * 3 * sizeof *bvh->across);
+    bvh->across = qp_malloc(bvh->leaf_count * QP_LANES * 3 * sizeof *bvh->across);
     const bool done =
         bvh->across && id_of && qp_fans_build(&fans, &surface->triangles, surface->points.count, &scratch);
     if (done) {
@@ -182,10 +182,10 @@ bool qp_bvh_build_linked(qp_bvh *bvh, const qp_surface *surface, const qp_work *
 }
 
 void qp_bvh_release(qp_bvh *bvh) {
-    free(bvh->nodes.items);
-    free(bvh->leaves);
-    free(bvh->used);
-    free(bvh->triangle);
-    free(bvh->across);
+    qp_free(bvh->nodes.items);
+    qp_free(bvh->leaves);
+    qp_free(bvh->used);
+    qp_free(bvh->triangle);
+    qp_free(bvh->across);
     *bvh = (qp_bvh){0};
 }

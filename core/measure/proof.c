@@ -18,7 +18,7 @@ static float rounding_allowance(const qp_bvh *a, const qp_bvh *b) {
 
 static float *unproved_bounds(const qp_bvh *bvh) {
     const size_t count = bvh->leaf_count * QP_LANES;
-    float *bounds = malloc(count * sizeof *bounds);
+    float *bounds = qp_malloc(count * sizeof *bounds);
     for (size_t id = 0; bounds && id < count; id++) bounds[id] = qp_bvh_has(bvh, id) ? UNPROVED : 0.0F;
     return bounds;
 }
@@ -100,10 +100,11 @@ static bool prove_one_way(qp_prover *prover, bool from_original, float limit, co
     const qp_bvh *target = from_original ? &prover->candidate : prover->original;
     float *bounds = from_original ? prover->original_bounds : prover->candidate_bounds;
     const size_t tasks = (source->leaf_count + LEAVES_PER_TASK - 1) / LEAVES_PER_TASK;
-    qp_cover *covers = calloc(tasks, sizeof *covers);
+    qp_cover *covers = qp_calloc(tasks, sizeof *covers);
     if (!covers) return false;
 #pragma omp parallel for schedule(dynamic) num_threads(qp_team(work, tasks, 1))
     for (size_t task = 0; task < tasks; task++) {
+        QP_CHARGE_TO(work->ledger);
         qp_cover cover = {.target = target, .limit = limit};
         prove_leaves(source, bounds, task * LEAVES_PER_TASK, (task + 1) * LEAVES_PER_TASK, &cover);
         covers[task] = cover;
@@ -115,9 +116,9 @@ static bool prove_one_way(qp_prover *prover, bool from_original, float limit, co
             cover->breaches.items[i].on_original = from_original;
             done = QP_PUSH(&prover->breaches, cover->breaches.items[i]);
         }
-        free(cover->breaches.items);
+        qp_free(cover->breaches.items);
     }
-    free(covers);
+    qp_free(covers);
     for (size_t id = 0; id < source->leaf_count * QP_LANES; id++) prover->bound = qp_max(prover->bound, bounds[id]);
     return done;
 }
@@ -128,7 +129,7 @@ bool qp_prover_check(qp_prover *prover, const qp_surface *candidate, const qp_wo
     if (!prover->original_bounds) prover->original_bounds = unproved_bounds(prover->original);
     const bool ready = next_bounds && prover->original_bounds && carry_over(prover, &next, next_bounds, work);
     qp_bvh_release(&prover->candidate);
-    free(prover->candidate_bounds);
+    qp_free(prover->candidate_bounds);
     prover->candidate = next;
     prover->candidate_bounds = next_bounds;
     if (!ready) return false;
@@ -143,8 +144,8 @@ bool qp_prover_check(qp_prover *prover, const qp_surface *candidate, const qp_wo
 
 void qp_prover_release(qp_prover *prover) {
     qp_bvh_release(&prover->candidate);
-    free(prover->original_bounds);
-    free(prover->candidate_bounds);
-    free(prover->breaches.items);
+    qp_free(prover->original_bounds);
+    qp_free(prover->candidate_bounds);
+    qp_free(prover->breaches.items);
     *prover = (qp_prover){0};
 }

@@ -28,8 +28,8 @@ typedef struct qp_mesh {
 } qp_mesh;
 
 static inline void qp_mesh_release(qp_mesh *mesh) {
-    free(mesh->points.items);
-    free(mesh->triangles.items);
+    qp_free(mesh->points.items);
+    qp_free(mesh->triangles.items);
     *mesh = (qp_mesh){0};
 }
 

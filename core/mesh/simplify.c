@@ -151,12 +151,13 @@ static bool run_pass(simplifier *s, unsigned pass, uint32_t *due) {
     bool done = true;
 #pragma omp parallel num_threads(qp_team(s->work, cursor[BLOCKS], 512)) reduction(&& : done)
     {
+        QP_CHARGE_TO(s->work->ledger);
         worklist list = {0};
 #pragma omp for schedule(dynamic) nowait
         for (size_t block = 0; block < BLOCKS; block++)
             done = done && simplify_block(s, due + starts[block], starts[block + 1] - starts[block], &list);
-        free(list.candidates.items);
-        free(list.changed.items);
+        qp_free(list.candidates.items);
+        qp_free(list.changed.items);
     }
     for (size_t v = 0; v < s->vertex_count; v++) s->state[v].waiting &= s->state[v].held;
     return done;

@@ -24,8 +24,8 @@ qp_vec qp_facet_weights(const qp_facet *facet, qp_vec p);
 bool qp_surface_in_frame(qp_surface *out, const qp_mesh *mesh, qp_point origin, double unit);
 
 static inline void qp_surface_release(qp_surface *surface) {
-    free(surface->points.items);
-    free(surface->triangles.items);
+    qp_free(surface->points.items);
+    qp_free(surface->triangles.items);
     *surface = (qp_surface){0};
 }
 

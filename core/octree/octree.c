@@ -121,7 +121,7 @@ static bool classify(qp_octree_level *level, const qp_bvh *surface, qp_arena *sc
     for (uint32_t g = 0; done && g < level->group_count; g++)
         while (done && reached[g] != 0xFF)
             done = flood_from(level, 8 * g + qp_first_lane(~(unsigned)reached[g]), reached, decided, surface, &pocket);
-    free(pocket.items);
+    qp_free(pocket.items);
     return done;
 }
 

@@ -19,7 +19,7 @@ static uint64_t count_items(const qp_shape *shapes, size_t count) {
 
 /* NULL when memory ran out. */
 static qp_shape_coder *open_coder(qp_coder coder, size_t length, qp_work *work) {
-    qp_shape_coder *c = calloc(1, sizeof *c);
+    qp_shape_coder *c = qp_calloc(1, sizeof *c);
     if (!c) return NULL;
     c->tape = (qp_tape){.coder = coder, .work = work, .length = length};
     qp_logistic_init(&c->tape.logistic);
@@ -29,7 +29,7 @@ static qp_shape_coder *open_coder(qp_coder coder, size_t length, qp_work *work) 
 static qp_status close_coder(qp_shape_coder *c) {
     const qp_status status = c->tape.status;
     qp_arena_release(&c->arena);
-    free(c);
+    qp_free(c);
     return status;
 }
 

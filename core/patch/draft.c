@@ -216,7 +216,7 @@ void qp_fan_close(qp_draft *draft, const qp_fan *fan, qp_vec at) {
 
 /* Numbers the values that the live corners use, by first use. `kept` receives the old number of each. */
 static bool renumber(const qp_draft *draft, const uint32_t *old, size_t value_count, uint32_t *out, qp_indices *kept) {
-    uint32_t *number = malloc(value_count * sizeof *number);
+    uint32_t *number = qp_malloc(value_count * sizeof *number);
     if (!number) return false;
     memset(number, 0xFF, value_count * sizeof *number);
     kept->count = 0;
@@ -229,7 +229,7 @@ static bool renumber(const qp_draft *draft, const uint32_t *old, size_t value_co
         }
         *out++ = number[old[corner]];
     }
-    free(number);
+    qp_free(number);
     return done;
 }
 
@@ -257,7 +257,7 @@ static bool live_channel(const qp_draft *draft, size_t c, qp_soup_channel *to) {
     for (size_t i = 0; done && i < kept.count * from->width; i++)
         done = QP_PUSH(&to->values,
                        from->values.items[kept.items[i / from->width] * (size_t)from->width + i % from->width]);
-    free(kept.items);
+    qp_free(kept.items);
     return done;
 }
 

@@ -212,8 +212,8 @@ bool qp_drape_solve(qp_drape *drape, bool from_scratch, const qp_work *work) {
 }
 
 void qp_drape_release(qp_drape *drape) {
-    free(drape->rows.items);
-    free(drape->probes.items);
+    qp_free(drape->rows.items);
+    qp_free(drape->probes.items);
     qp_arena_release(&drape->tiers.arena);
     qp_arena_release(&drape->arena);
     *drape = (qp_drape){0};

@@ -111,7 +111,7 @@ static qp_status size_of(qp_patch *patch, size_t *size, qp_work *work) {
     qp_part_result alone = {.coded = patch};
     const qp_status status = qp_patch_write((qp_part_result *[]){&alone}, 1, &bytes, work);
     *size = bytes.count;
-    free(bytes.items);
+    qp_free(bytes.items);
     return status;
 }
 
@@ -165,7 +165,7 @@ static qp_status encode(encoder *e) {
 }
 
 static qp_status encode_once(const qp_part_task *task, qp_part_result *out, qp_work *work) {
-    encoder e = {.task = task, .work = work, .out = out, .patch = calloc(1, sizeof *e.patch)};
+    encoder e = {.task = task, .work = work, .out = out, .patch = qp_calloc(1, sizeof *e.patch)};
     out->coded = e.patch;
     const qp_status status = e.patch ? encode(&e) : QP_FAIL_MEMORY(work->err);
     qp_draft_release(&e.replay.draft);
@@ -175,7 +175,7 @@ static qp_status encode_once(const qp_part_task *task, qp_part_result *out, qp_w
     qp_target_release(&e.target);
     qp_soup_release(&e.full);
     qp_surface_release(&e.flat);
-    free(e.vertices.items);
+    qp_free(e.vertices.items);
     qp_arena_release(&e.arena);
     return status;
 }
@@ -198,7 +198,7 @@ qp_status qp_patch_encode(const qp_part_task *task, qp_part_result *out, qp_work
 
 void qp_patch_discard(void *coded) {
     if (coded) qp_patch_release(coded);
-    free(coded);
+    qp_free(coded);
 }
 
 qp_status qp_patch_write(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work) {

@@ -50,7 +50,7 @@ static bool peg_corner(qp_gauge *gauge, uint32_t corner, uint32_t twin, uint8_t 
 bool qp_gauge_make(qp_gauge *out, qp_draft *draft, const qp_bvh *original) {
     const qp_triangles *triangles = &draft->full->triangles;
     *out = (qp_gauge){
-        .draft = draft, .original = original, .first_peg = malloc(triangles->count * sizeof *out->first_peg)};
+        .draft = draft, .original = original, .first_peg = qp_malloc(triangles->count * sizeof *out->first_peg)};
     qp_arena scratch = {0};
     qp_edges edges;
     uint8_t *pegged = QP_ZEROS(&scratch, uint8_t, draft->full->points.count);
@@ -63,9 +63,9 @@ bool qp_gauge_make(qp_gauge *out, qp_draft *draft, const qp_bvh *original) {
 }
 
 void qp_gauge_release(qp_gauge *gauge) {
-    free(gauge->pegs.items);
-    free(gauge->first_peg);
-    free(gauge->seats.items);
+    qp_free(gauge->pegs.items);
+    qp_free(gauge->first_peg);
+    qp_free(gauge->seats.items);
     *gauge = (qp_gauge){0};
 }
 

@@ -228,10 +228,10 @@ static qp_status encode(haste *h, qp_part_result *out, bool *done) {
 }
 
 qp_status qp_patch_in_haste(const qp_part_task *task, qp_part_result *out, bool *done, qp_work *work) {
-    haste h = {task, work, .patch = calloc(1, sizeof *h.patch)};
+    haste h = {task, work, .patch = qp_calloc(1, sizeof *h.patch)};
     const qp_status status = encode(&h, out, done);
     if (h.patch) qp_patch_release(h.patch);
-    free(h.patch);
+    qp_free(h.patch);
     qp_surface_release(&h.mesh);
     qp_prover_release(&h.prover);
     qp_bvh_release(&h.original);

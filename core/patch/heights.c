@@ -96,7 +96,7 @@ static bool build_columns(height_system *s, const qp_tiers *tiers, const qp_heig
         qp_counts_to_starts(cursor, unknowns);
         for (size_t i = 0; i < listed.count; i++) s->entries[cursor[listed.items[i].unknown]++] = listed.items[i].entry;
     }
-    free(listed.items);
+    qp_free(listed.items);
     return done;
 }
 

@@ -104,7 +104,7 @@ static qp_status coarsen(lifter *l) {
 /* Sorts the base, and what goes with its vertices. */
 static bool sort_base(lifter *l, bool *distinct) {
     const size_t count = l->base->points.count;
-    uint32_t *order = malloc(count * sizeof *order);
+    uint32_t *order = qp_malloc(count * sizeof *order);
     const bool done = order && qp_soup_sort(l->base, order, distinct) && QP_RESERVE(&l->lift->sharp, count);
     for (size_t v = 0; done && v < count; v++) order[v] = l->vertices.items[order[v]];
     for (size_t v = 0; done && v < count; v++) {
@@ -112,7 +112,7 @@ static bool sort_base(lifter *l, bool *distinct) {
         l->lift->sharp.items[v] = l->sharp[order[v]];
     }
     l->lift->sharp.count = done ? count : 0;
-    free(order);
+    qp_free(order);
     return done;
 }
 
@@ -259,9 +259,9 @@ qp_status qp_find_lift(const qp_lifting_task *task, qp_soup *base, qp_lift *lift
     const qp_status status = search(&l);
     qp_drape_release(&l.drape);
     qp_draft_release(&l.replay.draft);
-    free(l.marks.items);
-    free(l.vertices.items);
-    free(l.failing.items);
+    qp_free(l.marks.items);
+    qp_free(l.vertices.items);
+    qp_free(l.failing.items);
     qp_arena_release(&l.arena);
     return status;
 }

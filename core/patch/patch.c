@@ -5,14 +5,14 @@
 #include "core/patch/tiers.h"
 
 void qp_lift_release(qp_lift *lift) {
-    free(lift->sharp.items);
-    for (size_t level = 0; level <= QP_PATCH_MOST_LEVELS; level++) free(lift->factors[level].items);
+    qp_free(lift->sharp.items);
+    for (size_t level = 0; level <= QP_PATCH_MOST_LEVELS; level++) qp_free(lift->factors[level].items);
     *lift = (qp_lift){0};
 }
 
 void qp_patch_release(qp_patch *patch) {
     qp_soup_release(&patch->base);
-    free(patch->exact.items);
+    qp_free(patch->exact.items);
     qp_lift_release(&patch->lift);
     *patch = (qp_patch){0};
 }

@@ -50,8 +50,8 @@ bool qp_reducer_make(qp_reducer *out, const qp_soup *full, const qp_target *targ
 void qp_reducer_release(qp_reducer *reducer) {
     qp_gauge_release(&reducer->gauge);
     qp_draft_release(&reducer->draft);
-    free(reducer->history.items);
-    free(reducer->heap.items);
+    qp_free(reducer->history.items);
+    qp_free(reducer->heap.items);
     qp_arena_release(&reducer->arena);
     *reducer = (qp_reducer){0};
 }

@@ -17,7 +17,7 @@ static qp_status damaged(const qp_patch_stream *s, const char *what) {
 }
 
 qp_status qp_patch_stream_open(qp_patch_stream *stream, qp_coder coder, size_t most_triangles, qp_error *err) {
-    *stream = (qp_patch_stream){coder, calloc(1, sizeof *stream->model), most_triangles, err};
+    *stream = (qp_patch_stream){coder, qp_calloc(1, sizeof *stream->model), most_triangles, err};
     if (!stream->model) return QP_FAIL_MEMORY(err);
     qp_logistic_init(&stream->model->factors.logistic);
     stream->model->soup = qp_soup_model_new();
@@ -90,7 +90,7 @@ qp_status qp_patch_stream_code(qp_patch_stream *stream, qp_patch *patch) {
 
 qp_status qp_patch_stream_close(qp_patch_stream *stream, qp_status status) {
     if (stream->model) qp_soup_model_free(stream->model->soup);
-    free(stream->model);
+    qp_free(stream->model);
     if (status != QP_OK || !stream->coder.out) return status;
     qp_coder_finish(&stream->coder);
     return stream->coder.failed ? QP_FAIL_MEMORY(stream->err) : QP_OK;

@@ -69,7 +69,7 @@ bool qp_add_witnesses(const qp_survey *survey, const uint8_t *near, qp_rows *sig
                       QP_RESERVE(signs, first + list.count + 1) &&
                       qp_witness_rows(list.items, list.count, &survey->function, survey->task->solid,
                                       signs->items + first, survey->work);
-    free(list.items);
+    qp_free(list.items);
     if (!done) return false;
     signs->count += list.count;
     for (size_t i = first; survey->task->demands && i < signs->count; i++) ease(&signs->items[i]);

@@ -246,7 +246,7 @@ qp_status qp_contour(const qp_field *field, unsigned lod, qp_surface *out, const
     *out = (qp_surface){0};
     contour c = {.work = work, .mesh = out};
     const qp_status status = run(&c, field, lod);
-    free(c.leaves.items);
+    qp_free(c.leaves.items);
     qp_dual_release(&c.dual);
     qp_arena_release(&c.arena);
     return status;

@@ -182,16 +182,17 @@ static bool trace_all(qp_dual *out, const qp_leaves *leaves, uint8_t *crossed_fa
         out->batches[0] = top.batch;
 #pragma omp parallel for schedule(dynamic) num_threads(qp_team(work, leaves->count, 256)) reduction(&& : done)
         for (size_t task = 0; task < tasks.count; task++) {
+            QP_CHARGE_TO(work->ledger);
             tracer own = {.groups = leaves->items, .crossed_faces = crossed_faces};
             visit_junction(&own, &tasks.items[task], TASK_DEPTH);
             out->batches[task + 1] = own.batch;
             done = done && !own.failed;
         }
     } else {
-        free(top.batch.polygons.items);
-        free(top.batch.vertices.items);
+        qp_free(top.batch.polygons.items);
+        qp_free(top.batch.vertices.items);
     }
-    free(tasks.items);
+    qp_free(tasks.items);
     return done;
 }
 
@@ -255,8 +256,8 @@ bool qp_dual_build(qp_dual *out, const qp_leaves *leaves, const qp_work *work) {
 
 void qp_dual_release(qp_dual *dual) {
     for (size_t b = 0; b < dual->batch_count; b++) {
-        free(dual->batches[b].polygons.items);
-        free(dual->batches[b].vertices.items);
+        qp_free(dual->batches[b].polygons.items);
+        qp_free(dual->batches[b].vertices.items);
     }
     qp_arena_release(&dual->arena);
     *dual = (qp_dual){0};

@@ -157,8 +157,8 @@ static qp_status write_result(encoder *e, qp_part_result *out) {
         .triangles = e->mesh.triangles.count, .quadrics = 1, .perturbations = qp_field_perturbation_count(&e->field)};
 
     QP_TRY(qp_work_enter(e->work, QP_STAGE_CODE, 1));
-    qp_bytes *payload = out->coded = calloc(1, sizeof *payload);
-    out->levels = calloc(QP_MOST_LEVELS, sizeof *out->levels);
+    qp_bytes *payload = out->coded = qp_calloc(1, sizeof *payload);
+    out->levels = qp_calloc(QP_MOST_LEVELS, sizeof *out->levels);
     size_t bytes[QP_FIELD_MAX_DEPTH + 1];
     if (!payload || !out->levels || !qp_frame_write(frame, payload)) return QP_FAIL_MEMORY(e->work->err);
     QP_TRY(qp_field_write(&e->field, payload, bytes, e->work));
@@ -189,7 +189,7 @@ qp_status qp_quadric_encode(const qp_part_task *task, qp_part_result *out, qp_wo
     qp_repair_release(&e.repair);
     qp_prover_release(&e.prover);
     qp_surface_release(&e.mesh);
-    free(e.fit.vertices.items);
+    qp_free(e.fit.vertices.items);
     qp_field_release(&e.field);
     qp_bvh_release(&e.solid);
     return status;

@@ -76,6 +76,7 @@ bool qp_bumps_traverse(const qp_bumps *bumps, const qp_box *boxes, size_t count,
     const size_t tasks = done ? t.counts[t.top] : 0;
 #pragma omp parallel num_threads(qp_team(work, count, 64)) reduction(&& : done)
     {
+        QP_CHARGE_TO(work->ledger);
         qp_arena own = {0};
         qp_bumps room;
         done = qp_bumps_make(&room, (t.top + 1) * bumps->count, &own);

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 void qp_field_release(qp_field *field) {
-    for (size_t level = 0; level <= QP_FIELD_MAX_DEPTH; level++) free(field->levels[level].perturbations.items);
-    free(field->marks.items);
+    for (size_t level = 0; level <= QP_FIELD_MAX_DEPTH; level++) qp_free(field->levels[level].perturbations.items);
+    qp_free(field->marks.items);
     *field = (qp_field){0};
 }
 
@@ -38,7 +38,7 @@ bool qp_field_change(qp_field *field, unsigned level, const qp_perturbations *ch
         if (j < changes->count && new_key == sum.key) sum.steps += changes->items[j++].steps;
         if (sum.steps) merged.items[merged.count++] = sum;
     }
-    free(old->items);
+    qp_free(old->items);
     *old = merged;
     return true;
 }

@@ -12,13 +12,13 @@ enum { SORT_LEVEL = 10 };
 
 bool qp_fit_sort_vertices(qp_fit *fit, const qp_vecs *vertices) {
     const qp_grid grid = qp_grid_at(fit->field->depth, SORT_LEVEL);
-    uint64_t *order = malloc(vertices->count * sizeof *order);
+    uint64_t *order = qp_malloc(vertices->count * sizeof *order);
     bool done = order && QP_RESERVE(&fit->vertices, vertices->count);
     for (size_t v = 0; done && v < vertices->count; v++) order[v] = qp_grid_key(grid, vertices->items[v]) << 32 | v;
     done = done && qp_sort_by_bits(order, vertices->count, 32, 32 + 3 * SORT_LEVEL);
     for (size_t v = 0; done && v < vertices->count; v++)
         fit->vertices.items[fit->vertices.count++] = vertices->items[(uint32_t)order[v]];
-    free(order);
+    qp_free(order);
     return done;
 }
 
@@ -91,6 +91,6 @@ qp_status qp_fit_descend(qp_fit *fit, const qp_rows *demands, qp_work *work) {
     descent d = {.fit = fit, .demands = demands};
     const qp_status status = descend(&d, work);
     qp_octree_release(&d.level);
-    free(d.vertices.items);
+    qp_free(d.vertices.items);
     return status;
 }

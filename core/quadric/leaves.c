@@ -132,11 +132,11 @@ static void visit_group(void *user, size_t index, const qp_bumps *live) {
 }
 
 static bool evaluate_level(level_visit *v, size_t count, const qp_work *work) {
-    qp_box *boxes = malloc(count * sizeof *boxes);
+    qp_box *boxes = qp_malloc(count * sizeof *boxes);
     if (!boxes) return false;
     for (size_t g = 0; g < count; g++) boxes[g] = qp_box_around(v->groups[g].centre, v->grid.width);
     const bool done = qp_bumps_traverse(&v->function->bumps, boxes, count, visit_group, v, work);
-    free(boxes);
+    qp_free(boxes);
     return done;
 }
 

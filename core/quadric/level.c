@@ -123,9 +123,9 @@ static bool fit(level_fit *f, const qp_level_task *task, uint8_t *unfinished, co
 bool qp_fit_level(const qp_level_task *task, uint8_t *unfinished, const qp_work *work) {
     level_fit f = {.level = task->level, .field = task->field, .repairing = task->demands != NULL};
     const bool done = fit(&f, task, unfinished, work);
-    free(f.changes.items);
-    free(f.signs.items);
-    free(f.rows.items);
+    qp_free(f.changes.items);
+    qp_free(f.signs.items);
+    qp_free(f.rows.items);
     qp_arena_release(&f.survey.arena);
     return done;
 }

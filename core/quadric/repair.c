@@ -197,8 +197,8 @@ qp_status qp_repair_round(qp_repair *repair, qp_fit *fit, const qp_breaches *bre
     QP_TRY(qp_work_enter(work, QP_STAGE_SOLVE, 0));
     repair_round r = {.repair = repair, .fit = fit, .work = work};
     const bool done = make_demands(&r, breaches);
-    free(r.witnesses.items);
-    free(r.terms.items);
+    qp_free(r.witnesses.items);
+    qp_free(r.terms.items);
     qp_arena_release(&r.arena);
     if (!done) return QP_FAIL_MEMORY(work->err);
     QP_TRY(qp_fit_descend(fit, &repair->demands, work));
@@ -250,7 +250,7 @@ bool qp_repair_find_bubbles(qp_repair *repair, const qp_fit *fit, const qp_surfa
 }
 
 void qp_repair_release(qp_repair *repair) {
-    free(repair->demands.items);
-    free(repair->sites.items);
+    qp_free(repair->demands.items);
+    qp_free(repair->sites.items);
     *repair = (qp_repair){0};
 }

@@ -158,11 +158,12 @@ bool qp_solve(qp_system *system, const qp_solve_plan *plan, const qp_work *work)
     bool done = true;
 #pragma omp parallel num_threads(qp_team(work, system->unknown_count, 512))
     {
-        const solver s = {work->kernels, system, plan, malloc((system->longest_column + 1) * sizeof *s.heights)};
+        QP_CHARGE_TO(work->ledger);
+        const solver s = {work->kernels, system, plan, qp_malloc((system->longest_column + 1) * sizeof *s.heights)};
         if (!s.heights) __atomic_store_n(&done, false, __ATOMIC_RELAXED);
 #pragma omp barrier
         if (done) run_plan(&s);
-        free(s.heights);
+        qp_free(s.heights);
     }
     return done;
 }

@@ -156,7 +156,7 @@ static qp_status code_field(stream *s, unsigned lod) {
 }
 
 static void release(stream *s) {
-    for (size_t level = 0; level <= QP_FIELD_MAX_DEPTH; level++) free(s->open[level].items);
+    for (size_t level = 0; level <= QP_FIELD_MAX_DEPTH; level++) qp_free(s->open[level].items);
     qp_arena_release(&s->above.arena);
     qp_arena_release(&s->level.arena);
     qp_arena_release(&s->arena);

@@ -151,11 +151,12 @@ static bool fill_blocks(qp_system *out, const layout *l, const qp_work *work) {
     size_t longest = 0;
 #pragma omp parallel num_threads(qp_team(work, out->unknown_count, 256)) reduction(&& : done) reduction(max : longest)
     {
+        QP_CHARGE_TO(work->ledger);
         contacts found = {0};
 #pragma omp for schedule(dynamic) nowait
         for (size_t b = 0; b < out->colour_starts[QP_COLOURS]; b++)
             done = done && fill_block(&out->blocks[b], l, work->kernels, &found, &longest);
-        free(found.items);
+        qp_free(found.items);
     }
     out->longest_column = longest;
     return done;
@@ -173,7 +174,7 @@ bool qp_system_build(qp_system *out, const qp_octree_level *level, const uint8_t
 }
 
 void qp_system_release(qp_system *system) {
-    for (size_t b = 0; b < system->colour_starts[QP_COLOURS]; b++) free(system->blocks[b].packets.items);
+    for (size_t b = 0; b < system->colour_starts[QP_COLOURS]; b++) qp_free(system->blocks[b].packets.items);
     qp_arena_release(&system->arena);
     *system = (qp_system){0};
 }

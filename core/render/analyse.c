@@ -161,9 +161,9 @@ static qp_status compare_views(const qp_pair *pair, float *depths, qp_analysis *
 }
 
 qp_status qp_measure_views(const qp_pair *pair, qp_analysis *out, qp_work *work) {
-    float *depths = calloc((size_t)2 * VIEW_SIZE * VIEW_SIZE, sizeof *depths);
+    float *depths = qp_calloc((size_t)2 * VIEW_SIZE * VIEW_SIZE, sizeof *depths);
     const qp_status status = depths ? compare_views(pair, depths, out, work) : QP_FAIL_MEMORY(work->err);
-    free(depths);
+    qp_free(depths);
     return status;
 }
 

@@ -26,6 +26,7 @@ static qp_status run_pass(const exposure *e, row_pass *pass, size_t step, double
         const size_t end = band + BAND_ROWS < size ? band + BAND_ROWS : size;
 #pragma omp parallel reduction(&& : done) num_threads(work->threads)
         {
+            QP_CHARGE_TO(work->ledger);
             qp_arena scratch = {0};
             qp_tracer tracer;
             done = qp_tracer_make(&tracer, e->shot->set, &scratch);

@@ -229,7 +229,7 @@ qp_status qp_compress_parts(const qp_scene_task *task, qp_compressed *out, qp_wo
     if (status == QP_OK && !sum_up(&c, out)) status = QP_FAIL_MEMORY(work->err);
     for (size_t i = 0; i < c.originals.count; i++)
         qp_part_result_release(&c.originals.items[i].result, c.originals.items[i].method);
-    free(c.originals.items);
+    qp_free(c.originals.items);
     qp_layout_release(&c.layout);
     qp_split_release(&c.split);
     qp_arena_release(&c.arena);
@@ -237,9 +237,9 @@ qp_status qp_compress_parts(const qp_scene_task *task, qp_compressed *out, qp_wo
 }
 
 void qp_compressed_release(qp_compressed *compressed) {
-    for (size_t m = 0; m < QP_METHOD_COUNT; m++) free(compressed->payloads[m].items);
-    free(compressed->layout.items);
-    free(compressed->ordered.items);
-    free(compressed->parts.items);
+    for (size_t m = 0; m < QP_METHOD_COUNT; m++) qp_free(compressed->payloads[m].items);
+    qp_free(compressed->layout.items);
+    qp_free(compressed->ordered.items);
+    qp_free(compressed->parts.items);
     *compressed = (qp_compressed){0};
 }

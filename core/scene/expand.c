@@ -200,13 +200,13 @@ static qp_status decode_method(const qp_method_entry *method, const qp_stored_pa
 qp_status qp_expand_parts(const qp_layout *layout, const qp_stored_parts *stored, size_t most_triangles, unsigned lod,
                           qp_scene *scene, qp_work *work) {
     qp_shapes parts[QP_METHOD_COUNT] = {0};
-    uint32_t *places = malloc((layout->pieces.count + 1) * sizeof *places);
+    uint32_t *places = qp_malloc((layout->pieces.count + 1) * sizeof *places);
     qp_status status = places ? qp_match_pieces(layout, stored, places, work->err) : QP_FAIL_MEMORY(work->err);
     for (size_t m = 0; status == QP_OK && m < QP_METHOD_COUNT; m++)
         status = decode_method(&qp_methods[m], &stored[m], lod, &parts[m], work);
     if (status == QP_OK)
         status = place_pieces(layout, places, parts, lod ? QP_MAX_TRIANGLES : most_triangles, scene, work->err);
     for (size_t m = 0; m < QP_METHOD_COUNT; m++) qp_shapes_release(&parts[m]);
-    free(places);
+    qp_free(places);
     return status;
 }

@@ -13,8 +13,8 @@ typedef struct layout_coder {
 } layout_coder;
 
 void qp_layout_release(qp_layout *layout) {
-    free(layout->forms.items);
-    free(layout->pieces.items);
+    qp_free(layout->forms.items);
+    qp_free(layout->pieces.items);
     *layout = (qp_layout){0};
 }
 

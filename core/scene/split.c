@@ -73,9 +73,9 @@ bool qp_split_scene(qp_split *out, const qp_scene *scene, uint8_t *const *pins, 
 
 void qp_split_release(qp_split *split) {
     for (size_t s = 0; s < split->meshes.count; s++) qp_parts_release(&split->meshes.items[s]);
-    free(split->meshes.items);
-    free(split->parts.items);
-    free(split->sources.items);
+    qp_free(split->meshes.items);
+    qp_free(split->parts.items);
+    qp_free(split->sources.items);
     qp_arena_release(&split->arena);
     *split = (qp_split){0};
 }

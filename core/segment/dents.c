@@ -76,7 +76,7 @@ static bool add_level(pursuit *p, int32_t level) {
     for (size_t i = 0; done && i < cells.count && cells.count * LEAST_POINTS_PER_CELL <= p->rows; i++)
         done = add_atom(p, cells.items[i]);
     qp_table_release(&seen);
-    free(cells.items);
+    qp_free(cells.items);
     return done;
 }
 
@@ -190,8 +190,8 @@ bool qp_fit_dents(const qp_quadric *base, const qp_point *points, size_t count, 
     bool done = !scratch.failed && fill_dictionary(&p);
     *fits = done && pursue(&p, reach);
     done = done && (!*fits || round_heights(&p, out, fits));
-    free(p.atoms.items);
-    free(p.entries.items);
+    qp_free(p.atoms.items);
+    qp_free(p.entries.items);
     qp_arena_release(&scratch);
     return done;
 }

@@ -58,14 +58,14 @@ bool qp_merge_neighbours(qp_regions *regions) {
     bool done = qp_regions_tidy(regions);
     for (size_t round = 0, merges = 1; done && merges && round < MOST_MERGE_ROUNDS; round++) {
         qp_borders borders = {0};
-        bool *busy = calloc(regions->list.count, sizeof *busy);
+        bool *busy = qp_calloc(regions->list.count, sizeof *busy);
         done = busy && qp_find_borders(regions, &borders);
         if (done && borders.count) qsort(borders.items, borders.count, sizeof *borders.items, sooner_first);
         merges = 0;
         for (size_t i = 0; done && i < borders.count; i++) done = try_merge(regions, &borders.items[i], busy, &merges);
         done = done && qp_regions_tidy(regions);
         qp_borders_release(&borders);
-        free(busy);
+        qp_free(busy);
     }
     return done;
 }

@@ -39,8 +39,8 @@ static int larger_first(const void *left, const void *right) {
 }
 
 static void release_region(qp_region *region) {
-    free(region->triangles.items);
-    free(region->dents.items);
+    qp_free(region->triangles.items);
+    qp_free(region->dents.items);
 }
 
 bool qp_regions_tidy(qp_regions *regions) {
@@ -61,7 +61,7 @@ bool qp_regions_tidy(qp_regions *regions) {
 
 void qp_regions_release(qp_regions *regions) {
     for (size_t r = 0; r < regions->list.count; r++) release_region(&regions->list.items[r]);
-    free(regions->list.items);
+    qp_free(regions->list.items);
     qp_arena_release(&regions->arena);
     *regions = (qp_regions){0};
 }
@@ -98,7 +98,7 @@ bool qp_find_borders(const qp_regions *regions, qp_borders *out) {
 }
 
 void qp_borders_release(qp_borders *borders) {
-    for (size_t i = 0; i < borders->count; i++) free(borders->items[i].corners.items);
-    free(borders->items);
+    for (size_t i = 0; i < borders->count; i++) qp_free(borders->items[i].corners.items);
+    qp_free(borders->items);
     *borders = (qp_borders){0};
 }

@@ -129,7 +129,7 @@ bool qp_find_seeds(const qp_shell *shell, qp_seeds *out, qp_level_facts *levels,
     qp_arena scratch = {0};
     nodes found = {0};
     const bool done = make_seeds(shell, &found, out, levels, work, arena, &scratch);
-    free(found.items);
+    qp_free(found.items);
     qp_arena_release(&scratch);
     return done;
 }

@@ -141,7 +141,7 @@ static bool try_sheet(sheet *s, const uint32_t *group) {
     qp_dents dents = {0};
     bool fits = false, done = perturb(s, &fit, most < MOST_DENTS ? most : MOST_DENTS, &dents, &fits);
     if (!done || !fits) {
-        free(dents.items);
+        qp_free(dents.items);
         return done;
     }
     regions->list.items[s->first].fit = fit;
@@ -204,8 +204,8 @@ static bool gather_sheet(sheet *s, const uint32_t *group, bool faces_too) {
 }
 
 bool qp_merge_into_sheets(qp_regions *regions) {
-    sheet *s = calloc(1, sizeof *s);
-    uint32_t *group = calloc(regions->list.count, sizeof *group);
+    sheet *s = qp_calloc(1, sizeof *s);
+    uint32_t *group = qp_calloc(regions->list.count, sizeof *group);
     bool done = s && group;
     if (done) s->regions = regions;
     for (unsigned round = 0, attempts = 0; done && round < 2; round++) {
@@ -217,8 +217,8 @@ bool qp_merge_into_sheets(qp_regions *regions) {
         }
         done = done && qp_regions_tidy(regions);
     }
-    if (s) free(s->triangles.items);
-    free(s);
-    free(group);
+    if (s) qp_free(s->triangles.items);
+    qp_free(s);
+    qp_free(group);
     return done;
 }

@@ -86,6 +86,6 @@ static qp_status refine(refiner *r, qp_error *err) {
 qp_status qp_refine_skin(qp_skin *skin, const qp_solid *solid, qp_error *err) {
     refiner r = {.skin = skin, .solid = solid};
     const qp_status status = refine(&r, err);
-    free(r.errors.items);
+    qp_free(r.errors.items);
     return status;
 }

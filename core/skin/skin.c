@@ -45,8 +45,8 @@ qp_status qp_skin_make(const qp_csg *csg, unsigned lod, qp_skin *out, qp_error *
 
 void qp_skin_release(qp_skin *skin) {
     qp_mesh_release(&skin->mesh);
-    free(skin->faces.items);
-    free(skin->specks.items);
-    free(skin->twins.items);
+    qp_free(skin->faces.items);
+    qp_free(skin->specks.items);
+    qp_free(skin->twins.items);
     *skin = (qp_skin){0};
 }

@@ -160,10 +160,10 @@ qp_status qp_stitch(const qp_solid *solid, uint64_t seed, qp_skin *out, qp_error
     qp_table_release(&s.vertices);
     if (status == QP_OK) status = join(&s, solid->functions, &scratch);
     qp_table_release(&s.lines);
-    free(s.outlines.items);
-    free(s.sides.items);
-    free(s.stops.items);
-    free(s.ring.items);
+    qp_free(s.outlines.items);
+    qp_free(s.sides.items);
+    qp_free(s.stops.items);
+    qp_free(s.ring.items);
     qp_arena_release(&scratch);
     return status;
 }

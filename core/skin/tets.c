@@ -239,9 +239,9 @@ qp_status qp_visit_tets(const qp_solid *solid, qp_tet_visit *visit, void *user, 
         status = descend_cube(&w);
     }
     for (size_t i = 0; status == QP_OK && i < w.leaves.count; i++) status = visit_pieces(&w, w.leaves.items[i]);
-    free(w.stack.items);
-    free(w.kept.items);
-    free(w.leaves.items);
+    qp_free(w.stack.items);
+    qp_free(w.kept.items);
+    qp_free(w.leaves.items);
     qp_table_release(&w.halved);
     qp_arena_release(&scratch);
     return status;

@@ -3,10 +3,10 @@
 enum { NO_GAP = -1 };
 
 void qp_front_release(qp_front *front) {
-    free(front->vertices.items);
-    free(front->edges.items);
-    free(front->faces.items);
-    for (size_t i = 0; i < QP_GAP_CLASSES; i++) free(front->queue[i].edges.items);
+    qp_free(front->vertices.items);
+    qp_free(front->edges.items);
+    qp_free(front->faces.items);
+    for (size_t i = 0; i < QP_GAP_CLASSES; i++) qp_free(front->queue[i].edges.items);
 }
 
 bool qp_front_reserve(qp_front *front) {

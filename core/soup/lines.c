@@ -1,8 +1,8 @@
 #include "core/soup/lines.h"
 
 void qp_lines_release(qp_lines *lines) {
-    free(lines->links.items);
-    free(lines->table);
+    qp_free(lines->links.items);
+    qp_free(lines->table);
 }
 
 static uint32_t *slot_of(const qp_lines *lines, qp_lattice_point point, size_t axis) {
@@ -11,9 +11,9 @@ static uint32_t *slot_of(const qp_lines *lines, qp_lattice_point point, size_t a
 }
 
 static bool grow_table(qp_lines *lines, const qp_front *front) {
-    free(lines->table);
+    qp_free(lines->table);
     lines->bits = qp_bit_length(front->vertices.count) + 3;
-    lines->table = calloc((size_t)3 << lines->bits, sizeof *lines->table);
+    lines->table = qp_calloc((size_t)3 << lines->bits, sizeof *lines->table);
     if (!lines->table) return false;
     for (uint32_t v = 0; v < lines->links.count; v++)
         for (size_t axis = 0; axis < 3; axis++) *slot_of(lines, front->vertices.items[v].point, axis) = v + 1;

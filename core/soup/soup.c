@@ -5,18 +5,18 @@
 #include "core/soup/values.h"
 
 void qp_soup_release(qp_soup *soup) {
-    free(soup->points.items);
-    free(soup->triangles.items);
-    free(soup->labels.items);
+    qp_free(soup->points.items);
+    qp_free(soup->triangles.items);
+    qp_free(soup->labels.items);
     for (size_t i = 0; i < QP_SOUP_MOST_CHANNELS; i++) {
-        free(soup->channels[i].values.items);
-        free(soup->channels[i].index.items);
+        qp_free(soup->channels[i].values.items);
+        qp_free(soup->channels[i].index.items);
     }
     *soup = (qp_soup){0};
 }
 
 qp_soup_model *qp_soup_model_new(void) {
-    qp_soup_model *model = calloc(1, sizeof *model);
+    qp_soup_model *model = qp_calloc(1, sizeof *model);
     if (!model) return NULL;
     for (size_t i = 0; i < QP_SOUP_NETS; i++) qp_net_init(&model->net[i], qp_soup_priors[i]);
     qp_sigmoid_init(&model->sigmoid);
@@ -25,7 +25,7 @@ qp_soup_model *qp_soup_model_new(void) {
 }
 
 void qp_soup_model_free(qp_soup_model *model) {
-    free(model);
+    qp_free(model);
 }
 
 static bool suits(qp_soup_role role, unsigned width) {

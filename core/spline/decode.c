@@ -54,7 +54,7 @@ qp_status qp_spline_decode(const qp_stored_parts *stored, unsigned lod, qp_shape
 qp_status qp_spline_describe(const qp_stored_parts *stored, qp_descriptions *out, qp_work *work) {
     for (reader r = reader_of(stored); r.parts_left;) {
         if (!QP_PUSH(out, (qp_description){0})) return QP_FAIL_MEMORY(work->err);
-        qp_coded_quilt *coded = out->items[out->count - 1].splines = calloc(1, sizeof *coded);
+        qp_coded_quilt *coded = out->items[out->count - 1].splines = qp_calloc(1, sizeof *coded);
         if (!coded) return QP_FAIL_MEMORY(work->err);
         QP_TRY(read_repaired(&r, coded, work));
     }

@@ -157,7 +157,7 @@ static qp_status sum_up(const encoder *e, qp_part_result *out) {
 qp_status qp_spline_encode(const qp_part_task *task, qp_part_result *out, qp_work *work) {
     QP_TRY(qp_spline_suits(task, work->err));
     QP_TRY(qp_work_enter(work, QP_STAGE_SEGMENT, 0));
-    encoder e = {.task = task, .work = work, .bytes = out->coded = calloc(1, sizeof(qp_bytes))};
+    encoder e = {.task = task, .work = work, .bytes = out->coded = qp_calloc(1, sizeof(qp_bytes))};
     qp_status status = e.bytes && begin(&e) ? search(&e) : QP_FAIL_MEMORY(work->err);
     if (status == QP_OK) status = sum_up(&e, out);
     qp_tiling_release(&e.tiling);

@@ -1,14 +1,14 @@
 #include "core/spline/nurbs.h"
 
 void qp_quilt_release(qp_quilt *quilt) {
-    free(quilt->patches.items);
+    qp_free(quilt->patches.items);
     qp_arena_release(&quilt->arena);
     *quilt = (qp_quilt){0};
 }
 
 void qp_quilt_free(qp_quilt *quilt) {
     if (quilt) qp_quilt_release(quilt);
-    free(quilt);
+    qp_free(quilt);
 }
 
 qp_bounds qp_quilt_bounds(const qp_quilt *quilt) {

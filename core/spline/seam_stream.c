@@ -48,7 +48,7 @@ bool qp_code_meetings(qp_coder *coder, const qp_seams *source, size_t patch_coun
         for (uint32_t n = first; done && n < first + 4; n++)
             done = QP_PUSH(&out->corners, code_corner(&c, n, source ? source->corners.items[n] : n));
     }
-    free(c.sets.items);
+    qp_free(c.sets.items);
     return done;
 }
 

@@ -58,10 +58,10 @@ typedef struct qp_seams {
 } qp_seams;
 
 static inline void qp_seams_release(qp_seams *seams) {
-    free(seams->sides.items);
-    free(seams->corners.items);
-    free(seams->hinges.items);
-    free(seams->contacts.items);
+    qp_free(seams->sides.items);
+    qp_free(seams->corners.items);
+    qp_free(seams->hinges.items);
+    qp_free(seams->contacts.items);
     *seams = (qp_seams){0};
 }
 

@@ -32,7 +32,7 @@ qp_status qp_shape_tile(qp_shape *shape, qp_quilt *quilt, const qp_seams *seams,
                         qp_error *err) {
     qp_tiling tiling;
     qp_status status = qp_tiling_make(quilt, seams, sag, most_triangles, &tiling, err);
-    if (status == QP_OK && take_tiling(shape, quilt, &tiling)) shape->quilt = malloc(sizeof *quilt);
+    if (status == QP_OK && take_tiling(shape, quilt, &tiling)) shape->quilt = qp_malloc(sizeof *quilt);
     qp_tiling_release(&tiling);
     if (!shape->quilt) return status == QP_OK ? QP_FAIL_MEMORY(err) : status;
     *shape->quilt = *quilt;

@@ -196,8 +196,8 @@ qp_status qp_code_quilt(qp_coder *coder, const qp_quilt_plan *plan, size_t most_
     qp_logistic_init(&c.spectrum.logistic);
     code_all(&c, &own, most_patches);
     if (plan) qp_coder_finish(coder);
-    free(c.spectrum.last_lengths.items);
-    free(c.known.items);
+    qp_free(c.spectrum.last_lengths.items);
+    qp_free(c.known.items);
     qp_table_release(&c.known_places);
     if (c.out_of_memory || out->quilt.arena.failed) return QP_FAIL_MEMORY(err);
     return coder->failed

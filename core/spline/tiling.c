@@ -135,7 +135,7 @@ static uint64_t pair_key(uint32_t a, uint32_t b) {
 static bool drop_collapsed(qp_tiling *tiling) {
     qp_triangles *all = &tiling->mesh.triangles;
     qp_table held = {0};
-    bool *concerned = calloc(tiling->mesh.points.count + 1, sizeof *concerned), done = concerned != NULL;
+    bool *concerned = qp_calloc(tiling->mesh.points.count + 1, sizeof *concerned), done = concerned != NULL;
     for (const qp_triangle *t = all->items; done && t < all->items + all->count; t++)
         if (is_collapsed(*t)) concerned[t->v[0]] = concerned[t->v[1]] = concerned[t->v[2]] = true;
     for (const qp_triangle *t = all->items; done && t < all->items + all->count; t++)
@@ -151,7 +151,7 @@ static bool drop_collapsed(qp_tiling *tiling) {
         all->items[kept++] = t;
     }
     all->count = tiling->patch_of.count = kept;
-    free(concerned);
+    qp_free(concerned);
     qp_table_release(&held);
     return done;
 }
@@ -171,9 +171,9 @@ qp_status qp_tiling_make(const qp_quilt *quilt, const qp_seams *seams, double sa
 
 void qp_tiling_release(qp_tiling *tiling) {
     qp_mesh_release(&tiling->mesh);
-    free(tiling->patch_of.items);
-    free(tiling->pegs.items);
-    free(tiling->vertex_of);
+    qp_free(tiling->patch_of.items);
+    qp_free(tiling->pegs.items);
+    qp_free(tiling->vertex_of);
     qp_arena_release(&tiling->arena);
     *tiling = (qp_tiling){0};
 }

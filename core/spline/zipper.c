@@ -139,8 +139,8 @@ qp_status qp_zip(qp_zipper *zipper, const qp_quilt *quilt, const qp_seams *seams
         z.contact = &seams->contacts.items[c];
         done = zip_contact(&z);
     }
-    free(z.lists[0].items);
-    free(z.lists[1].items);
+    qp_free(z.lists[0].items);
+    qp_free(z.lists[1].items);
     if (z.work > MOST_WORK)
         return QP_FAIL(err, QP_ERR_LIMIT, "the patches' T-junctions have too many vertices to join");
     return done ? QP_OK : QP_FAIL_MEMORY(err);
@@ -148,6 +148,6 @@ qp_status qp_zip(qp_zipper *zipper, const qp_quilt *quilt, const qp_seams *seams
 
 void qp_zipper_release(qp_zipper *zipper) {
     qp_table_release(&zipper->edges);
-    free(zipper->firsts.items);
-    free(zipper->teeth.items);
+    qp_free(zipper->firsts.items);
+    qp_free(zipper->teeth.items);
 }

@@ -146,6 +146,6 @@ bool qp_flood_voxels(qp_voxels *voxels) {
         f.second = pass;
         walk(&f, voxels->layers[0].nodes, 0, (qp_voxel){.shift = voxels->depth}, (place[FACES]){{0}});
     }
-    free(f.waiting.items);
+    qp_free(f.waiting.items);
     return !f.out_of_memory;
 }

@@ -41,8 +41,8 @@ qp_status qp_3mf_package_find(const qp_3mf_package *package, const qp_archive_en
     const bool done = qp_uri_unescape(reference, &plain) && qp_uri_escape(reference, &escaped);
     if (done) *part = find_as_spelled(package, from, qp_span_of_bytes(&plain));
     if (done && !*part) *part = find_as_spelled(package, from, qp_span_of_bytes(&escaped));
-    free(plain.items);
-    free(escaped.items);
+    qp_free(plain.items);
+    qp_free(escaped.items);
     return done ? QP_OK : QP_FAIL_MEMORY(err);
 }
 
@@ -64,9 +64,9 @@ qp_status qp_3mf_package_walk(const qp_3mf_package *package, qp_archive_entry *p
     if (status == QP_OK) status = qp_xml_to_utf8(in, &from_legacy);
     if (status == QP_OK) status = qp_xml_walk(in, grammar, reader);
     *in = (qp_input){.format = format, .err = in->err};
-    free(content.items);
-    free(from_wide.items);
-    free(from_legacy.items);
+    qp_free(content.items);
+    qp_free(from_wide.items);
+    qp_free(from_legacy.items);
     return status;
 }
 

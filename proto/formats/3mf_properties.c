@@ -78,7 +78,7 @@ static qp_status embed_texture(const qp_3mf_properties *p, qp_archive_entry *ima
     qp_status status =
         image->is_used ? QP_OK : qp_archive_read(p->package->archive, image, &content, p->builder->in->err);
     if (status == QP_OK) status = qp_mtl_embed(p->builder, qp_span_of(image->path), qp_span_of_bytes(&content));
-    free(content.items);
+    qp_free(content.items);
     QP_TRY(status);
     return qp_mtl_define_texture(p->builder, material, qp_span_of(image->path));
 }
@@ -192,7 +192,7 @@ qp_status qp_3mf_dress(qp_3mf_properties *p, uint32_t group, const int64_t entri
 
 void qp_3mf_properties_release(qp_3mf_properties *p) {
     qp_name_map_release(&p->by_id);
-    free(p->groups.items);
-    free(p->entries.items);
-    free(p->layers.items);
+    qp_free(p->groups.items);
+    qp_free(p->entries.items);
+    qp_free(p->layers.items);
 }

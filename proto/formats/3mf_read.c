@@ -239,7 +239,7 @@ static const qp_xml_grammar GRAMMAR = {RULES, note_loss};
 static qp_status read_parts(package_reader *r, qp_input *in, const qp_archive *archive) {
     qp_archive_entry *start = NULL;
     uint32_t scope = 0;
-    r->is_listed = calloc(archive->entries.count, sizeof *r->is_listed);
+    r->is_listed = qp_calloc(archive->entries.count, sizeof *r->is_listed);
     if (!r->is_listed) return QP_FAIL_MEMORY(in->err);
     QP_TRY(qp_3mf_package_open(&r->package, archive, &start, in->err));
     QP_TRY(list_part(r, start, &scope));
@@ -262,7 +262,7 @@ qp_status qp_3mf_read(qp_input *in, qp_builder *builder) {
     qp_3mf_properties_release(&r.properties);
     qp_assembly_release(&r.assembly);
     qp_metadata_release(&r.metadata);
-    free(r.parts.items);
-    free(r.is_listed);
+    qp_free(r.parts.items);
+    qp_free(r.is_listed);
     return status;
 }

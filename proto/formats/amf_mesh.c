@@ -50,9 +50,9 @@ qp_status qp_amf_mesh_build(const qp_amf_mesh *mesh, qp_builder *builder) {
 }
 
 void qp_amf_mesh_release(qp_amf_mesh *mesh) {
-    free(mesh->colours.items);
-    free(mesh->vertex_colours.items);
-    free(mesh->triangles.items);
-    free(mesh->volumes.items);
+    qp_free(mesh->colours.items);
+    qp_free(mesh->vertex_colours.items);
+    qp_free(mesh->triangles.items);
+    qp_free(mesh->volumes.items);
     *mesh = (qp_amf_mesh){.colour = QP_NONE};
 }

@@ -325,7 +325,7 @@ qp_status qp_amf_read(qp_input *in, qp_builder *builder) {
     qp_metadata_release(&r.metadata);
     qp_name_map_release(&r.materials);
     qp_amf_mesh_release(&r.mesh);
-    free(r.placed_id.items);
-    free(converted.items);
+    qp_free(r.placed_id.items);
+    qp_free(converted.items);
     return status;
 }

@@ -105,7 +105,7 @@ static qp_status refuse_archive(const qp_archive *archive, zip_error_t *error, q
 }
 
 qp_status qp_archive_open(qp_archive *archive, qp_span bytes, qp_allowance *allowance, qp_error *err) {
-    archive->library = malloc(sizeof *archive->library);
+    archive->library = qp_malloc(sizeof *archive->library);
     if (!archive->library) return QP_FAIL_MEMORY(err);
     if (!qp_libzip_load(archive->library))
         return QP_FAIL(err, QP_ERR_UNSUPPORTED, "zip: reading it needs libzip, which is missing");
@@ -128,8 +128,8 @@ qp_status qp_archive_open(qp_archive *archive, qp_span bytes, qp_allowance *allo
 
 void qp_archive_release(qp_archive *archive) {
     if (archive->zip) archive->library->discard(archive->zip);
-    free(archive->library);
-    free(archive->entries.items);
+    qp_free(archive->library);
+    qp_free(archive->entries.items);
     qp_name_map_release(&archive->by_path);
     qp_name_map_release(&archive->by_folded_path);
     qp_name_map_release(&archive->by_folded_name);

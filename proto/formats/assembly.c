@@ -57,10 +57,10 @@ qp_status qp_assembly_place(qp_assembly *a, uint32_t scope, qp_span id, const qp
 }
 
 void qp_assembly_release(qp_assembly *a) {
-    free(a->objects.items);
-    free(a->members.items);
-    free(a->roots.items);
-    free(a->key.items);
+    qp_free(a->objects.items);
+    qp_free(a->members.items);
+    qp_free(a->roots.items);
+    qp_free(a->key.items);
     qp_name_map_release(&a->by_key);
 }
 
@@ -140,8 +140,8 @@ static qp_status expand(qp_assembly *a, extent *extents) {
 }
 
 qp_status qp_assembly_expand(qp_assembly *a) {
-    extent *extents = calloc(a->objects.count + 1, sizeof *extents);
+    extent *extents = qp_calloc(a->objects.count + 1, sizeof *extents);
     const qp_status status = extents ? expand(a, extents) : QP_FAIL_MEMORY(a->builder->in->err);
-    free(extents);
+    qp_free(extents);
     return status;
 }

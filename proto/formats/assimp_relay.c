@@ -95,7 +95,7 @@ static void put_material(qp_output *out, const struct aiScene *scene, const stru
     out->failed |= qp_output_finish(&statements, NULL) != QP_OK;
     put_bytes(out, qp_assimp_material_name(material));
     put_bytes(out, qp_span_of_bytes(&text));
-    free(text.items);
+    qp_free(text.items);
 }
 
 /* ---- Meshes ---- */

@@ -61,7 +61,7 @@ static void flush_nothing(struct aiFile *file) {
 
 static struct aiFile *open_sole_file(struct aiFileIO *system, const char *name, const char *mode) {
     const sole_file *sole = (const sole_file *)system->UserData;
-    open_file *file = strcmp(name, sole->name) == 0 && *mode == 'r' ? malloc(sizeof *file) : NULL;
+    open_file *file = strcmp(name, sole->name) == 0 && *mode == 'r' ? qp_malloc(sizeof *file) : NULL;
     if (!file) return NULL;
     *file = (open_file){{read_file, refuse_to_write, tell_place, tell_size, seek, flush_nothing, NULL},
                         qp_input_over(sole->bytes)};
@@ -70,7 +70,7 @@ static struct aiFile *open_sole_file(struct aiFileIO *system, const char *name, 
 
 static void close_file(struct aiFileIO *system, struct aiFile *file) {
     (void)system;
-    free(file);
+    qp_free(file);
 }
 
 /* ---- The log ---- */

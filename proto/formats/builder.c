@@ -184,16 +184,16 @@ static qp_status settle_polygons(qp_builder *builder) {
     size_t most = 4;
     for (size_t i = 0; i < builder->polygons.count; i++)
         if (builder->polygons.items[i].corner_count > most) most = builder->polygons.items[i].corner_count;
-    const lone_polygon lone = {calloc(most, sizeof(qp_point)), calloc(most, sizeof(qp_triangle)),
-                               calloc(most, sizeof(uint32_t))};
+    const lone_polygon lone = {qp_calloc(most, sizeof(qp_point)), qp_calloc(most, sizeof(qp_triangle)),
+                               qp_calloc(most, sizeof(uint32_t))};
     qp_status status;
     if (lone.points && lone.triangles && lone.ring)
         status = list_faces(builder, &lone);
     else
         status = QP_FAIL_MEMORY(builder->in->err);
-    free(lone.points);
-    free(lone.triangles);
-    free(lone.ring);
+    qp_free(lone.points);
+    qp_free(lone.triangles);
+    qp_free(lone.ring);
     return status;
 }
 
@@ -236,9 +236,9 @@ void qp_builder_release(qp_builder *builder) {
     qp_name_map_release(&builder->labels);
     qp_name_map_release(&builder->libraries);
     qp_name_map_release(&builder->images);
-    free(builder->missing_libraries.items);
-    free(builder->corners.items);
-    free(builder->polygons.items);
-    free(builder->non_finite.items);
+    qp_free(builder->missing_libraries.items);
+    qp_free(builder->corners.items);
+    qp_free(builder->polygons.items);
+    qp_free(builder->non_finite.items);
     *builder = (qp_builder){0};
 }

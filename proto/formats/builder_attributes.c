@@ -114,8 +114,8 @@ qp_status qp_builder_settle_channels(qp_builder *builder) {
             continue;
         }
         if (channel.values.count > 0) builder->extras |= LOSS_OF_KIND[channel.kind];
-        free(channel.values.items);
-        free(channel.index.items);
+        qp_free(channel.values.items);
+        qp_free(channel.index.items);
     }
     shape->channel_count = kept;
     return QP_OK;

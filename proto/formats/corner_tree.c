@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "core/base/memory.h"
+
 enum { LEAF_SIZE = 8, MAX_DEPTH = 32 };
 
 typedef struct qp_corner_slot {
@@ -58,9 +60,9 @@ static void sort_points(qp_corner_tree *tree, const qp_plane_point *points) {
 bool qp_corner_tree_init(qp_corner_tree *tree, const qp_plane_point *points, uint32_t count) {
     uint32_t leaves = 1;
     while (leaves * LEAF_SIZE < count) leaves *= 2;
-    *tree = (qp_corner_tree){.slots = calloc((size_t)leaves * LEAF_SIZE, sizeof *tree->slots),
-                             .slot_of = calloc(count, sizeof *tree->slot_of),
-                             .boxes = calloc(2 * (size_t)leaves, sizeof *tree->boxes),
+    *tree = (qp_corner_tree){.slots = qp_calloc((size_t)leaves * LEAF_SIZE, sizeof *tree->slots),
+                             .slot_of = qp_calloc(count, sizeof *tree->slot_of),
+                             .boxes = qp_calloc(2 * (size_t)leaves, sizeof *tree->boxes),
                              .count = count,
                              .first_leaf = leaves};
     if (!tree->slots || !tree->slot_of || !tree->boxes) return false;
@@ -70,9 +72,9 @@ bool qp_corner_tree_init(qp_corner_tree *tree, const qp_plane_point *points, uin
 }
 
 void qp_corner_tree_release(qp_corner_tree *tree) {
-    free(tree->slots);
-    free(tree->slot_of);
-    free(tree->boxes);
+    qp_free(tree->slots);
+    qp_free(tree->slot_of);
+    qp_free(tree->boxes);
     *tree = (qp_corner_tree){0};
 }
 

@@ -220,7 +220,7 @@ qp_status qp_dae_read(qp_input *in, qp_builder *builder) {
     qp_status status = qp_xml_to_utf8(in, &converted);
     if (status == QP_OK) status = read_document(in, &s);
     qp_name_map_release(&s.references);
-    free(s.copy.items);
-    free(converted.items);
+    qp_free(s.copy.items);
+    qp_free(converted.items);
     return status;
 }

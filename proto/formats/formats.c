@@ -110,7 +110,7 @@ qp_status qp_format_fit(qp_span bytes, qp_fit *fit, qp_error *err) {
     qp_bytes storage = {0};
     const qp_format_entry *entry;
     const qp_status status = detect(&bytes, &storage, &entry, fit, NULL);
-    free(storage.items);
+    qp_free(storage.items);
     if (status != QP_OK) *fit = QP_FIT_NONE;
     return status == QP_ERR_MEMORY ? QP_FAIL_MEMORY(err) : QP_OK;
 }

@@ -127,13 +127,13 @@ qp_status qp_glb_write(qp_writing *w) {
     char *text = g.status == QP_OK ? qp_gltf_spell(g.root) : NULL;
     if (qp_glb_check(&g, text != NULL) && !qp_glb_put_chunks(w->out, qp_span_of(text), qp_span_of_bytes(&g.binary)))
         g.status = refuse_size(&g);
-    free(text);
+    qp_free(text);
     json_decref(g.root);
     json_decref(g.used);
     json_decref(g.required);
     qp_name_map_release(&g.images);
-    free(g.binary.items);
-    free(g.uv_sets_needed.items);
-    free(g.meshes.items);
+    qp_free(g.binary.items);
+    qp_free(g.uv_sets_needed.items);
+    qp_free(g.meshes.items);
     return g.status;
 }

@@ -96,7 +96,7 @@ static json_int_t add_image_file(qp_glb_writer *g, qp_span path) {
     json_int_t image = -1;
     if (qp_glb_check(g, qp_uri_escape(relative_part(path), &uri)))
         image = qp_glb_append(g, g->root, "images", json_pack("{ss%}", "uri", uri.items, uri.count));
-    free(uri.items);
+    qp_free(uri.items);
     return image;
 }
 

@@ -262,8 +262,8 @@ static void add_shape(shape_writer *s) {
 void qp_glb_add_meshes(qp_glb_writer *g) {
     const qp_scene *scene = &g->writing->model->scene;
     shape_writer s = {.g = g,
-                      .named_labels = calloc(g->outline->labels.count + 1, sizeof *s.named_labels),
-                      .usages = calloc(scene->shapes.count + 1, sizeof *s.usages)};
+                      .named_labels = qp_calloc(g->outline->labels.count + 1, sizeof *s.named_labels),
+                      .usages = qp_calloc(scene->shapes.count + 1, sizeof *s.usages)};
     if (!s.named_labels || !s.usages) {
         (void)qp_glb_check(g, false);
         goto done;
@@ -276,9 +276,9 @@ void qp_glb_add_meshes(qp_glb_writer *g) {
     }
 done:
     qp_wedges_release(&s.wedges);
-    free(s.named_labels);
-    free(s.usages);
-    free(s.runs.items);
-    free(s.chosen.items);
-    free(s.numbers.items);
+    qp_free(s.named_labels);
+    qp_free(s.usages);
+    qp_free(s.runs.items);
+    qp_free(s.chosen.items);
+    qp_free(s.numbers.items);
 }

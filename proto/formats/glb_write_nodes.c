@@ -141,7 +141,7 @@ static json_int_t place_node(qp_glb_writer *g, size_t number) {
 void qp_glb_add_nodes(qp_glb_writer *g) {
     const qp_node *nodes = g->outline->nodes.items;
     const size_t count = g->outline->nodes.count;
-    json_int_t *tops = calloc(count + 1, sizeof *tops);
+    json_int_t *tops = qp_calloc(count + 1, sizeof *tops);
     (void)qp_glb_check(g, tops != NULL);
     if (!tops) return;
     for (size_t n = 0; n < count; n++) (void)qp_glb_append(g, g->root, "nodes", qp_glb_captioned(g, nodes[n].caption));
@@ -152,5 +152,5 @@ void qp_glb_add_nodes(qp_glb_writer *g) {
     }
     for (size_t n = 0; n < count; n++) attach_mesh(g, n);
     add_scenes(g, tops);
-    free(tops);
+    qp_free(tops);
 }

@@ -37,7 +37,7 @@ char *qp_gltf_spell(const json_t *value) {
         json_t *back = text ? json_loads(text, LOAD_FLAGS, NULL) : NULL;
         const bool is_exact = json_equal(value, back);
         json_decref(back);
-        free(is_exact ? exact : text);
+        qp_free(is_exact ? exact : text);
         if (is_exact) return text;
     }
     return exact;
@@ -48,6 +48,6 @@ qp_status qp_gltf_keep_text(qp_outline *outline, const json_t *value, qp_text *o
     if (!value || (json_is_object(value) && json_object_size(value) == 0)) return QP_OK;
     char *text = qp_gltf_spell(value);
     const bool done = text && qp_outline_add_name(outline, text, strlen(text), out);
-    free(text);
+    qp_free(text);
     return done ? QP_OK : QP_FAIL_MEMORY(err);
 }

@@ -92,7 +92,7 @@ static qp_status parse(const qp_input *in, qp_span text, json_t **root) {
         status = qp_unicode_mend((qp_span){json.at, json.end}, &mended)
                      ? qp_gltf_parse(mended.items, mended.count, root, &error)
                      : QP_ERR_MEMORY;
-        free(mended.items);
+        qp_free(mended.items);
     }
     if (status == QP_ERR_MEMORY) return QP_FAIL_MEMORY(in->err);
     return status == QP_OK ? QP_OK : refuse_json(in, text, &error);
@@ -105,13 +105,13 @@ static qp_status read_json(qp_input *in, qp_builder *builder, qp_span text, qp_s
     in->at = NULL;
     const size_t buffer_count = json_array_size(json_object_get(r.root, "buffers"));
     const size_t view_count = json_array_size(json_object_get(r.root, "bufferViews"));
-    r.buffers = calloc(buffer_count + 1, sizeof *r.buffers);
-    r.views = calloc(view_count + 1, sizeof *r.views);
+    r.buffers = qp_calloc(buffer_count + 1, sizeof *r.buffers);
+    r.views = qp_calloc(view_count + 1, sizeof *r.views);
     const qp_status status = r.buffers && r.views ? read_document(&r) : QP_FAIL_MEMORY(in->err);
-    for (size_t i = 0; r.buffers && i <= buffer_count; i++) free(r.buffers[i].storage.items);
-    for (size_t i = 0; r.views && i < view_count; i++) free(r.views[i].items);
-    free(r.buffers);
-    free(r.views);
+    for (size_t i = 0; r.buffers && i <= buffer_count; i++) qp_free(r.buffers[i].storage.items);
+    for (size_t i = 0; r.views && i < view_count; i++) qp_free(r.views[i].items);
+    qp_free(r.buffers);
+    qp_free(r.views);
     json_decref(r.root);
     return status;
 }

@@ -48,7 +48,7 @@ qp_status qp_gltf_side_file(const qp_gltf_reader *r, qp_side_file_fn *fetch, con
     const qp_status status = qp_uri_unescape(qp_span_of(uri), &path)
                                  ? fetch(r->builder->source, qp_span_of_bytes(&path), content, r->in->err)
                                  : QP_FAIL_MEMORY(r->in->err);
-    free(path.items);
+    qp_free(path.items);
     return status;
 }
 

@@ -130,7 +130,7 @@ static qp_status write_glb(const draco_reader *d, qp_bytes *file) {
     char *text = json_object_set_new(d->glb, "buffers", buffers) == 0 ? json_dumps(d->glb, JSON_COMPACT) : NULL;
     if (!text) return QP_FAIL_MEMORY(in->err);
     const bool fits = qp_glb_put_chunks(&out, qp_span_of(text), qp_span_of_bytes(&d->binary));
-    free(text);
+    qp_free(text);
     if (!fits) return QP_REFUSE_AT(in, NULL, QP_ERR_LIMIT, "its Draco meshes are past the limit of 4 GiB");
     return qp_output_finish(&out, NULL) == QP_OK ? QP_OK : QP_FAIL_MEMORY(in->err);
 }
@@ -144,7 +144,7 @@ static qp_status decode(draco_reader *d) {
                               .draco_streams = d->streams.items,
                               .draco_count = d->streams.count};
     if (status == QP_OK) status = qp_imported_load(d->r->builder, &import, &d->imported);
-    free(file.items);
+    qp_free(file.items);
     return status;
 }
 
@@ -269,8 +269,8 @@ qp_status qp_gltf_expand_draco(qp_gltf_reader *r) {
     const qp_status status = expand(&d);
     json_decref(d.primitives);
     json_decref(d.glb);
-    free(d.binary.items);
-    free(d.streams.items);
+    qp_free(d.binary.items);
+    qp_free(d.streams.items);
     qp_imported_release(&d.imported);
     return status;
 }

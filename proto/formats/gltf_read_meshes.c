@@ -184,13 +184,13 @@ static qp_status read_mesh(mesh_reader *m, const json_t *mesh) {
 
 qp_status qp_gltf_read_meshes(qp_gltf_reader *r) {
     const json_t *meshes = json_object_get(r->root, "meshes");
-    mesh_reader m = {.r = r,
-                     .accessors = calloc(json_array_size(json_object_get(r->root, "accessors")) + 1, sizeof(loaded))};
+    mesh_reader m = {
+        .r = r, .accessors = qp_calloc(json_array_size(json_object_get(r->root, "accessors")) + 1, sizeof(loaded))};
     if (!m.accessors) return QP_FAIL_MEMORY(r->in->err);
     qp_status status = QP_OK;
     for (size_t i = 0; i < json_array_size(meshes) && status == QP_OK; i++)
         status = read_mesh(&m, json_array_get(meshes, i));
-    free(m.accessors);
-    free(m.values.numbers.items);
+    qp_free(m.accessors);
+    qp_free(m.values.numbers.items);
     return status;
 }

@@ -150,11 +150,11 @@ static qp_status read_hierarchy(node_reader *n) {
 qp_status qp_gltf_read_nodes(qp_gltf_reader *r) {
     node_reader n = {.r = r, .outline = r->builder->outline, .nodes = json_object_get(r->root, "nodes")};
     if (json_array_size(n.nodes) == 0) return QP_OK;
-    n.links = calloc(json_array_size(n.nodes), sizeof *n.links);
+    n.links = qp_calloc(json_array_size(n.nodes), sizeof *n.links);
     if (!n.links) return QP_FAIL_MEMORY(r->in->err);
     const qp_status status = read_hierarchy(&n);
-    free(n.links);
-    free(n.pending.items);
-    free(n.values.numbers.items);
+    qp_free(n.links);
+    qp_free(n.pending.items);
+    qp_free(n.values.numbers.items);
     return status;
 }

@@ -95,7 +95,7 @@ qp_status qp_iges_parameters(const qp_iges *iges, const qp_iges_entity *entity, 
         joined = qp_bytes_append_span(&text, iges->parameter_lines.items[entity->first_line - 1 + i]);
     const qp_status status =
         joined ? parse_parameters(iges, entity, qp_span_of_bytes(&text), out) : QP_FAIL_MEMORY(iges->in->err);
-    free(text.items);
+    qp_free(text.items);
     if (status != QP_OK || out->count >= least) return status;
     return QP_REFUSE_AT(iges->in, entity->place, QP_ERR_BAD_INPUT, "entity %lld has too few parameters",
                         (long long)entity->type);
@@ -185,11 +185,11 @@ qp_status qp_iges_open(qp_iges *out, qp_input *in) {
     qp_bytes global = {0};
     const qp_status status = read_sections(out, &global);
     if (status == QP_OK) read_global(out, qp_span_of_bytes(&global));
-    free(global.items);
+    qp_free(global.items);
     return status;
 }
 
 void qp_iges_release(qp_iges *iges) {
-    free(iges->entities.items);
-    free(iges->parameter_lines.items);
+    qp_free(iges->entities.items);
+    qp_free(iges->parameter_lines.items);
 }

@@ -198,8 +198,8 @@ static qp_status add_surface(iges_reader *r, const visit *v, const qp_iges_value
     memcpy(raw.range, values->items + at + 4 * size, sizeof raw.range);
     qp_iges_values spare[2] = {0};
     const qp_status status = v->boundary ? check_boundary(r, v, &raw, &spare[0], &spare[1]) : QP_OK;
-    free(spare[0].items);
-    free(spare[1].items);
+    qp_free(spare[0].items);
+    qp_free(spare[1].items);
     QP_TRY(status);
     QP_TRY(label_surface(r, v, &raw.label));
     return qp_builder_patch(r->builder, place, &r->quilt, &raw);
@@ -289,7 +289,7 @@ static qp_status survey(iges_reader *r, const qp_iges_entity *entity, qp_iges_va
 static qp_status read_entities(iges_reader *r, qp_iges_values *values, visits *pending) {
     const qp_iges_entity *entities = r->file.entities.items;
     r->lines_left = 2 * (int64_t)r->file.parameter_lines.count + MOST_REREAD_LINES;
-    r->is_owned = calloc(r->file.entities.count + 1, sizeof *r->is_owned);
+    r->is_owned = qp_calloc(r->file.entities.count + 1, sizeof *r->is_owned);
     if (!r->is_owned) return QP_FAIL_MEMORY(r->file.in->err);
     for (size_t e = 0; e < r->file.entities.count; e++) QP_TRY(survey(r, &entities[e], values));
     for (size_t e = 0; e < r->file.entities.count; e++) {
@@ -310,9 +310,9 @@ qp_status qp_iges_read(qp_input *in, qp_builder *builder) {
     visits pending = {0};
     qp_status status = qp_iges_open(&r.file, in);
     if (status == QP_OK) status = read_entities(&r, &values, &pending);
-    free(values.items);
-    free(pending.items);
-    free(r.is_owned);
+    qp_free(values.items);
+    qp_free(pending.items);
+    qp_free(r.is_owned);
     qp_quilt_release(&r.quilt);
     qp_iges_release(&r.file);
     return status;

@@ -146,11 +146,11 @@ qp_status qp_imported_load(const qp_builder *builder, const qp_import *import, q
 }
 
 void qp_imported_release(qp_imported *imported) {
-    free(imported->bytes.items);
-    free(imported->images.items);
-    free(imported->materials.items);
-    free(imported->meshes.items);
-    free(imported->nodes.items);
+    qp_free(imported->bytes.items);
+    qp_free(imported->images.items);
+    qp_free(imported->materials.items);
+    qp_free(imported->meshes.items);
+    qp_free(imported->nodes.items);
     *imported = (qp_imported){0};
 }
 

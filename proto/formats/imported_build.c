@@ -102,9 +102,9 @@ static qp_status add_scene(scene_maker *s) {
 }
 
 qp_status qp_imported_build(qp_builder *builder, const qp_imported *imported, bool marks_holes) {
-    scene_maker s = {.materials = calloc(imported->materials.count + 1, sizeof *s.materials),
-                     .anchors = calloc(imported->nodes.count + 1, sizeof *s.anchors),
-                     .is_placed = calloc(imported->meshes.count + 1, sizeof *s.is_placed),
+    scene_maker s = {.materials = qp_calloc(imported->materials.count + 1, sizeof *s.materials),
+                     .anchors = qp_calloc(imported->nodes.count + 1, sizeof *s.anchors),
+                     .is_placed = qp_calloc(imported->meshes.count + 1, sizeof *s.is_placed),
                      .corners_left = QP_MAX_EXPANSION};
     s.joiner = (qp_shape_joiner){builder, imported, s.materials, marks_holes, QP_MOST_HOLE_STEPS};
     builder->extras |= imported->extras;
@@ -112,8 +112,8 @@ qp_status qp_imported_build(qp_builder *builder, const qp_imported *imported, bo
     builder->outline->frame = imported->frame;
     const qp_status status = s.materials && s.anchors && s.is_placed ? add_scene(&s) : QP_FAIL_MEMORY(builder->in->err);
     qp_name_map_release(&s.shapes);
-    free(s.materials);
-    free(s.anchors);
-    free(s.is_placed);
+    qp_free(s.materials);
+    qp_free(s.anchors);
+    qp_free(s.is_placed);
     return status;
 }

@@ -166,9 +166,9 @@ qp_status qp_imported_add_shape(qp_shape_joiner *joiner, qp_words meshes, qp_cap
     shape_maker m = {.joiner = joiner, .builder = joiner->builder};
     const qp_status status = add_meshes(&m, meshes);
     qp_arena_release(&m.arena);
-    free(m.corners.items);
-    free(m.values.items);
-    free(m.rings.points.items);
-    free(m.rings.sizes.items);
+    qp_free(m.corners.items);
+    qp_free(m.values.items);
+    qp_free(m.rings.points.items);
+    qp_free(m.rings.sizes.items);
     return status == QP_OK ? qp_builder_end_shape(joiner->builder, caption) : status;
 }

@@ -43,5 +43,5 @@ qp_status qp_metadata_keep(const qp_metadata *metadata, qp_builder *builder) {
 
 void qp_metadata_release(qp_metadata *metadata) {
     json_decref(metadata->entries);
-    free(metadata->name.items);
+    qp_free(metadata->name.items);
 }

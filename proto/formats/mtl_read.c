@@ -68,7 +68,7 @@ qp_status qp_mtl_define(qp_builder *builder, uint32_t material, qp_span statemen
     if (status == QP_OK &&
         !qp_outline_add_bytes(outline, copy.items, copy.count, &outline->materials.items[material].mtl))
         status = QP_FAIL_MEMORY(builder->in->err);
-    free(copy.items);
+    qp_free(copy.items);
     return status;
 }
 
@@ -77,7 +77,7 @@ static qp_status define_as_written(qp_builder *builder, uint32_t material, qp_ou
     qp_output_flush(out);
     const qp_status status =
         out->failed ? QP_FAIL_MEMORY(builder->in->err) : qp_mtl_define(builder, material, qp_span_of_bytes(text));
-    free(text->items);
+    qp_free(text->items);
     return status;
 }
 
@@ -147,9 +147,9 @@ static qp_status read_library(qp_builder *builder, qp_span path) {
         status = qp_unicode_to_utf8(&bytes, &converted, builder->in->err);
         if (status == QP_OK) status = read_materials(builder, bytes, &statements);
     }
-    free(file.items);
-    free(converted.items);
-    free(statements.items);
+    qp_free(file.items);
+    qp_free(converted.items);
+    qp_free(statements.items);
     return status;
 }
 

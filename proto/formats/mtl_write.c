@@ -31,7 +31,7 @@ static json_t *plain_name(const char *name) {
     char *copy = strdup(name);
     for (size_t i = 0; copy && copy[i]; i++) copy[i] = (char)qp_statement_byte(whole, whole.at + i);
     json_t *plain = copy ? json_string_nocheck(copy) : NULL;
-    free(copy);
+    qp_free(copy);
     return plain;
 }
 
@@ -85,7 +85,7 @@ static bool write_texture(const qp_mtl_writer *m, qp_output *out, const char *ke
     qp_bytes path = {0};
     const bool done = !uri || qp_uri_unescape(qp_span_of(uri), &path);
     qp_output_statement(out, keyword, path.items ? (qp_span){path.items, path.items + path.count} : qp_span_of(name));
-    free(path.items);
+    qp_free(path.items);
     return done;
 }
 

@@ -331,7 +331,7 @@ qp_status qp_obj_read(qp_input *in, qp_builder *builder) {
     use_obj_syntax(in);
     const qp_status status = read_statements(&r);
     qp_obj_surfaces_release(&r.surfaces);
-    free(r.uvs.corners.items);
-    free(r.normals.corners.items);
+    qp_free(r.uvs.corners.items);
+    qp_free(r.normals.corners.items);
     return status;
 }

@@ -162,7 +162,7 @@ qp_status qp_obj_end_surfaces(qp_obj_surfaces *s) {
     if (s->is_open)
         return QP_REFUSE_AT(s->in, s->in->end, QP_ERR_BAD_INPUT, "the file is cut short: a surface has no 'end'");
     qp_quilt quilt = {0};
-    uint32_t *number = calloc(s->builder->shape.mesh.points.count + 1, sizeof *number);
+    uint32_t *number = qp_calloc(s->builder->shape.mesh.points.count + 1, sizeof *number);
     qp_status status = number ? QP_OK : QP_FAIL_MEMORY(s->in->err);
     for (size_t i = 0; status == QP_OK && i < s->list.count; i++) {
         qp_arena scratch = {0};
@@ -171,14 +171,14 @@ qp_status qp_obj_end_surfaces(qp_obj_surfaces *s) {
     }
     if (status == QP_OK) status = end_faces(s, number);
     if (status == QP_OK) status = qp_builder_end_quilt(s->builder, &quilt);
-    free(number);
+    qp_free(number);
     qp_quilt_release(&quilt);
     return status;
 }
 
 void qp_obj_surfaces_release(qp_obj_surfaces *s) {
-    free(s->list.items);
-    free(s->indices.items);
-    free(s->parameters.items);
-    free(s->weights.items);
+    qp_free(s->list.items);
+    qp_free(s->indices.items);
+    qp_free(s->parameters.items);
+    qp_free(s->weights.items);
 }

@@ -203,7 +203,7 @@ static qp_status write_model(qp_writing *w) {
     qp_mtl_writer_release(&o.library);
     qp_wedges_release(&o.wedges);
     qp_flat_release(&o.flat);
-    free(shown);
+    qp_free(shown);
     return status;
 }
 
@@ -225,7 +225,7 @@ qp_status qp_obj_write(qp_writing *w) {
     if (status == QP_OK) status = write_model(w);
     w->model = whole;
     if (!view.shares_mesh) qp_mesh_release(&view.mesh);
-    free(view.scene.shapes.items);
-    free(view.scene.placements.items);
+    qp_free(view.scene.shapes.items);
+    qp_free(view.scene.placements.items);
     return status;
 }

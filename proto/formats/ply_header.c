@@ -170,7 +170,7 @@ qp_status qp_ply_header_read(qp_input *in, qp_ply_header *header) {
 }
 
 void qp_ply_header_release(qp_ply_header *header) {
-    for (size_t i = 0; i < header->elements.count; i++) free(header->elements.items[i].properties.items);
-    free(header->elements.items);
+    for (size_t i = 0; i < header->elements.count; i++) qp_free(header->elements.items[i].properties.items);
+    qp_free(header->elements.items);
     *header = (qp_ply_header){0};
 }

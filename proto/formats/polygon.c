@@ -194,9 +194,9 @@ static qp_status clip(clipper *c) {
 }
 
 static qp_status triangulate_concave(const qp_point *points, qp_triangle *fan, uint32_t count, qp_point normal) {
-    clipper c = {.at = calloc(count, sizeof *c.at),
-                 .ring = calloc(count, sizeof *c.ring),
-                 .queue = calloc(3 * (size_t)count, sizeof *c.queue),
+    clipper c = {.at = qp_calloc(count, sizeof *c.at),
+                 .ring = qp_calloc(count, sizeof *c.ring),
+                 .queue = qp_calloc(3 * (size_t)count, sizeof *c.queue),
                  .remaining = count,
                  .output = fan,
                  .is_small = count <= SMALL_POLYGON};
@@ -209,9 +209,9 @@ static qp_status triangulate_concave(const qp_point *points, qp_triangle *fan, u
     status = clip(&c);
 done:
     qp_corner_tree_release(&c.blockers);
-    free(c.queue);
-    free(c.ring);
-    free(c.at);
+    qp_free(c.queue);
+    qp_free(c.ring);
+    qp_free(c.at);
     return status;
 }
 

@@ -140,11 +140,11 @@ static qp_status join_all(const joiner *j, const qp_rings *rings, hole *holes) {
 }
 
 qp_status qp_polygon_join_holes(const qp_rings *rings, int64_t *steps_left, qp_indices *polygon) {
-    const joiner j = {calloc(rings->points.count + 1, sizeof *j.at), polygon, steps_left};
-    hole *holes = calloc(rings->sizes.count, sizeof *holes);
+    const joiner j = {qp_calloc(rings->points.count + 1, sizeof *j.at), polygon, steps_left};
+    hole *holes = qp_calloc(rings->sizes.count, sizeof *holes);
     const bool has_room = j.at && holes && QP_RESERVE(polygon, rings->points.count + 2 * rings->sizes.count);
     const qp_status status = has_room ? join_all(&j, rings, holes) : QP_ERR_MEMORY;
-    free(j.at);
-    free(holes);
+    qp_free(j.at);
+    qp_free(holes);
     return status;
 }

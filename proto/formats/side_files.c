@@ -50,7 +50,7 @@ static qp_status fetch_by(qp_side_file_fn *fetch, const qp_source *source, qp_sp
     qp_bytes mended = {0};
     status =
         qp_unicode_mend(path, &mended) ? fetch(source, qp_span_of_bytes(&mended), content, err) : QP_FAIL_MEMORY(err);
-    free(mended.items);
+    qp_free(mended.items);
     return status;
 }
 

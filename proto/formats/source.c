@@ -131,7 +131,7 @@ void qp_source_release(qp_source *source) {
     while (source->layer_count > 0) {
         qp_layer *layer = &source->layers[--source->layer_count];
         qp_archive_release(&layer->archive);
-        free(layer->content.items);
+        qp_free(layer->content.items);
     }
 }
 

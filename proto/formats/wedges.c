@@ -66,18 +66,18 @@ bool qp_wedges_split(qp_wedges *wedges, const qp_mesh *mesh, const qp_channel *c
 
     const size_t corners = 3 * mesh->triangles.count;
     while (((size_t)1 << s.bits) < corners + corners / 2) s.bits++;
-    s.table = calloc((size_t)1 << s.bits, sizeof *s.table);
-    wedges->of_corner = calloc(corners + 1, sizeof *wedges->of_corner);
+    s.table = qp_calloc((size_t)1 << s.bits, sizeof *s.table);
+    wedges->of_corner = qp_calloc(corners + 1, sizeof *wedges->of_corner);
     bool done = s.table && wedges->of_corner && QP_RESERVE(&wedges->corners, mesh->points.count + 1);
     while (done && wedges->corners.count < mesh->points.count) wedges->corners.items[wedges->corners.count++] = QP_NONE;
     for (uint32_t corner = 0; done && corner < corners; corner++) done = assign_wedge(&s, corner);
     wedges->count = wedges->corners.count;
-    free(s.table);
+    qp_free(s.table);
     return done;
 }
 
 void qp_wedges_release(qp_wedges *wedges) {
-    free(wedges->of_corner);
-    free(wedges->corners.items);
+    qp_free(wedges->of_corner);
+    qp_free(wedges->corners.items);
     memset(wedges, 0, sizeof *wedges);
 }

@@ -65,7 +65,7 @@ static unsigned losses_of_outline(const qp_outline *o) {
 
 qp_status qp_losses_of(const qp_model *model, unsigned *losses, qp_error *err) {
     const qp_scene *scene = &model->scene;
-    bool *is_placed = calloc(scene->shapes.count + 1, sizeof *is_placed);
+    bool *is_placed = qp_calloc(scene->shapes.count + 1, sizeof *is_placed);
     if (!is_placed) return QP_FAIL_MEMORY(err);
     for (size_t p = 0; p < scene->placements.count; p++) is_placed[scene->placements.items[p].shape] = true;
     *losses = losses_of_outline(model->outline);
@@ -73,7 +73,7 @@ qp_status qp_losses_of(const qp_model *model, unsigned *losses, qp_error *err) {
         *losses |= losses_of_shape(&scene->shapes.items[s]);
         if (!is_placed[s] && scene->shapes.items[s].mesh.triangles.count > 0) *losses |= QP_LOSS_HIDDEN;
     }
-    free(is_placed);
+    qp_free(is_placed);
     return QP_OK;
 }
 

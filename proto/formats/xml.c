@@ -181,7 +181,7 @@ qp_status qp_xml_walk(qp_input *in, const qp_xml_grammar *grammar, void *reader)
     XML_SetStartDoctypeDeclHandler(w.parser, on_doctype);
     const qp_status status = feed(&w);
     XML_ParserFree(w.parser);
-    free(w.text.items);
+    qp_free(w.text.items);
     in->at = NULL;
     return status;
 }
