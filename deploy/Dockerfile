@@ -4,7 +4,6 @@ ARG BASE=debian:bookworm-slim
 FROM ${BASE} AS build
 WORKDIR /src
 COPY deploy/install-packages.sh deploy/
-COPY proto/formats/packages.txt proto/formats/
 RUN bash deploy/install-packages.sh build
 COPY . .
 RUN make -s -j"$(nproc)" CFLAGS="-O2 -fstack-protector-strong -D_FORTIFY_SOURCE=2" LDFLAGS="-s -Wl,-z,relro,-z,now" \

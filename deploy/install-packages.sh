@@ -4,9 +4,9 @@
 set -euo pipefail
 
 declare -A groups=(
-    [build]="gcc libc6-dev make libgnutls28-dev libjansson-dev libmicrohttpd-dev libpng-dev libpq-dev libsleef-dev \
-        libsqlite3-dev libuv1-dev libzstd-dev nettle-dev zlib1g-dev \
-        $(<"$(dirname "$0")/../proto/formats/packages.txt")"
+    [build]="gcc libc6-dev make libassimp-dev libexpat1-dev libgnutls28-dev libjansson-dev libmeshoptimizer-dev \
+        libmicrohttpd-dev libpng-dev libpq-dev libsleef-dev libsqlite3-dev libuv1-dev libzip-dev libzstd-dev nettle-dev \
+        zlib1g-dev"
     [run]="curl"
     [test]="chromium chromium-driver curl glslang-tools jq libcmocka-dev openssl postgresql povray python3"
     [bench]="draco libgts-dev pkg-config postgresql python3 time"

@@ -1,6 +1,6 @@
 #include "proto/outline.h"
 
-#include "proto/formats/unicode.h"
+#include "proto/io/unicode.h"
 
 void qp_outline_free(qp_outline *outline) {
     if (!outline) return;

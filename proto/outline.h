@@ -4,7 +4,7 @@
 
 #include "core/base/map.h"
 #include "core/scene/scene.h"
-#include "proto/formats/input.h"
+#include "proto/io/input.h"
 #include "proto/quadpress.h"
 
 #define QP_MAX_PLACEMENTS 4000000U

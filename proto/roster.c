@@ -4,8 +4,8 @@
 #include "core/join/join.h"
 #include "core/mesh/corners.h"
 #include "core/quadric/quadric.h"
-#include "proto/described.h"
-#include "proto/model.h"
+#include "proto/model/model.h"
+#include "proto/qpz/described.h"
 
 enum { MOST_ENTRIES = 4000000 };
 

@@ -4,7 +4,7 @@
 
 #include "core/base/map.h"
 #include "core/cast/set.h"
-#include "proto/run.h"
+#include "proto/api/run.h"
 
 /* One part in one place. */
 typedef struct qp_roster_entry {

@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "proto/formats/side_files.h"
-#include "proto/formats/unicode.h"
+#include "proto/formats/wrapping/side_files.h"
+#include "proto/io/unicode.h"
 
 enum {
     VALUES = QP_LOSS_UVS | QP_LOSS_COLOURS | QP_LOSS_NORMALS,

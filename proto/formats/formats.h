@@ -2,9 +2,9 @@
 #ifndef QP_PROTO_FORMATS_FORMATS_H
 #define QP_PROTO_FORMATS_FORMATS_H
 
-#include "proto/formats/builder.h"
-#include "proto/formats/input.h"
-#include "proto/formats/writing.h"
+#include "proto/formats/reading/builder.h"
+#include "proto/formats/writing/writing.h"
+#include "proto/io/input.h"
 
 /* How well some bytes fit a format. The best fit reads them. */
 typedef enum qp_fit {

@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "core/base/error.h"
-#include "proto/options.h"
+#include "proto/options/options.h"
 #include "server/base/log.h"
 #include "server/base/machine.h"
 

@@ -4,7 +4,7 @@
 #include <strings.h>
 
 #include "core/base/error.h"
-#include "proto/options.h"
+#include "proto/options/options.h"
 #include "server/base/files.h"
 #include "server/base/log.h"
 #include "server/base/text.h"

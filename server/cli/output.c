@@ -10,7 +10,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "proto/options.h"
+#include "proto/options/options.h"
 #include "server/base/files.h"
 #include "server/base/log.h"
 

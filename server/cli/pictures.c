@@ -1,7 +1,7 @@
 /* The commands that draw: render, compare and curve. */
 #include "core/base/error.h"
-#include "proto/inspect_options.h"
-#include "proto/options.h"
+#include "proto/options/inspect_options.h"
+#include "proto/options/options.h"
 #include "server/base/text.h"
 #include "server/cli/arguments.h"
 #include "server/cli/inspection.h"

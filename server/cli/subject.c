@@ -5,7 +5,7 @@
 
 #include "core/base/error.h"
 #include "proto/container.h"
-#include "proto/model.h"
+#include "proto/model/model.h"
 #include "server/base/files.h"
 #include "server/cli/isolate.h"
 #include "server/cli/side_inputs.h"

@@ -1,7 +1,7 @@
 /* The commands that only smooth surfaces have: morph and proxy. */
 #include "core/base/error.h"
-#include "proto/model.h"
-#include "proto/options.h"
+#include "proto/model/model.h"
+#include "proto/options/options.h"
 #include "server/base/log.h"
 #include "server/base/text.h"
 #include "server/cli/arguments.h"

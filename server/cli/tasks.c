@@ -6,8 +6,8 @@
 
 #include "core/base/clock.h"
 #include "core/base/error.h"
-#include "proto/json_text.h"
-#include "proto/model.h"
+#include "proto/model/model.h"
+#include "proto/reports/json_text.h"
 #include "server/base/files.h"
 #include "server/cli/compress.h"
 #include "server/cli/subject.h"

@@ -1,6 +1,6 @@
 /* quadpress voxelize. */
 #include "core/base/error.h"
-#include "proto/inspect_options.h"
+#include "proto/options/inspect_options.h"
 #include "server/base/text.h"
 #include "server/cli/arguments.h"
 #include "server/cli/inspection.h"

@@ -11,7 +11,7 @@
 #include <unistd.h>
 
 #include "core/base/error.h"
-#include "proto/options.h"
+#include "proto/options/options.h"
 #include "server/base/files.h"
 #include "server/cli/command.h"
 #include "server/cli/tasks.h"

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "core/base/error.h"
-#include "proto/options.h"
+#include "proto/options/options.h"
 
 static bool parse_host(const char *text, size_t length, uint16_t port, address *out) {
     char host[INET6_ADDRSTRLEN];

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "core/base/error.h"
-#include "proto/options.h"
+#include "proto/options/options.h"
 #include "server/http/download.h"
 #include "server/http/reply.h"
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "core/base/error.h"
-#include "proto/options.h"
+#include "proto/options/options.h"
 #include "proto/quadpress.h"
 #include "server/base/text.h"
 

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "core/base/error.h"
-#include "proto/inspect_options.h"
-#include "proto/options.h"
+#include "proto/options/inspect_options.h"
+#include "proto/options/options.h"
 #include "server/base/text.h"
 
 #define MAX_LOD 64

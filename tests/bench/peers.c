@@ -12,7 +12,7 @@
 #include "core/mesh/corners.h"
 #include "core/mesh/parts.h"
 #include "core/mesh/point.h"
-#include "proto/run.h"
+#include "proto/api/run.h"
 #include "tests/bench/subject.h"
 
 enum { MOST_VERSIONS = 128, LEAST_TRIANGLES = 60, EXTRA_BITS = 3, MOST_BITS = 22, SAMPLES = 20000 };

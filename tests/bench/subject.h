@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "proto/model.h"
+#include "proto/model/model.h"
 #include "server/base/files.h"
 
 /* Ends the program if the file is no mesh. */

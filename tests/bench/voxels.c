@@ -7,7 +7,7 @@
 #include "core/base/clock.h"
 #include "core/mesh/point.h"
 #include "core/voxel/leaves.h"
-#include "proto/run.h"
+#include "proto/api/run.h"
 #include "tests/bench/subject.h"
 
 enum { BASE = 32, ROUNDS = 3 };

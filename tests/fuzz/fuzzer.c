@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "proto/formats/assimp_task.h"
-#include "proto/formats/shared_library.h"
+#include "proto/formats/assimp/assimp_task.h"
+#include "proto/io/shared_library.h"
 #include "tests/support/fuzz_targets.h"
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);

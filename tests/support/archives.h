@@ -3,7 +3,7 @@
 #ifndef QP_TESTS_SUPPORT_ARCHIVES_H
 #define QP_TESTS_SUPPORT_ARCHIVES_H
 
-#include "proto/formats/input.h"
+#include "proto/io/input.h"
 
 /* Fills the empty `zip` with stored entries. The line feed before a further "@@" is no part of a file. False when
  * memory ran out. */

@@ -9,8 +9,8 @@
 
 #include <cmocka.h>
 
-#include "proto/formats/bytes.h"
-#include "proto/model.h"
+#include "proto/io/bytes.h"
+#include "proto/model/model.h"
 
 /* The sample that most files hold: a closed tetrahedron, wound outwards. Its coordinates are exact in a float. */
 extern const qp_point SAMPLE_POINTS[4];

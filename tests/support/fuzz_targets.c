@@ -4,8 +4,8 @@
 #include <zlib.h>
 
 #include "proto/container.h"
-#include "proto/formats/bytes.h"
 #include "proto/formats/formats.h"
+#include "proto/io/bytes.h"
 #include "server/cli/isolate.h"
 #include "tests/support/archives.h"
 

@@ -2,7 +2,7 @@
 #ifndef QP_TESTS_SUPPORT_FUZZ_TARGETS_H
 #define QP_TESTS_SUPPORT_FUZZ_TARGETS_H
 
-#include "proto/formats/input.h"
+#include "proto/io/input.h"
 #include "proto/quadpress.h"
 
 typedef struct fuzz_target fuzz_target;

@@ -8,7 +8,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "proto/options.h"
+#include "proto/options/options.h"
 #include "server/base/text.h"
 #include "server/http/routes.h"
 #include "server/jobs/task.h"

@@ -6,7 +6,7 @@
 #include <cmocka.h>
 #include <string.h>
 
-#include "proto/options.h"
+#include "proto/options/options.h"
 
 static qp_encode_options parsed(const char *name, const char *text) {
     qp_encode_options options = {0};

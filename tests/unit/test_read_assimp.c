@@ -3,7 +3,7 @@
 #include <signal.h>
 #include <sys/resource.h>
 
-#include "proto/formats/polygon_holes.h"
+#include "proto/formats/reading/polygon_holes.h"
 #include "server/cli/isolate.h"
 #include "tests/support/models.h"
 

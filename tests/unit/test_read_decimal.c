@@ -2,7 +2,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "proto/formats/decimal.h"
+#include "proto/io/decimal.h"
 #include "tests/support/files.h"
 
 static size_t parse(const char *text, double *value) {

@@ -1,6 +1,6 @@
 #include <math.h>
 
-#include "proto/formats/polygon.h"
+#include "proto/formats/reading/polygon.h"
 #include "tests/support/files.h"
 
 typedef QP_ARRAY(qp_point) outline;

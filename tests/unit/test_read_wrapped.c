@@ -1,5 +1,5 @@
 /* Models inside gzip, zstd and zip, and the side files in a zip. */
-#include "proto/formats/source.h"
+#include "proto/formats/wrapping/source.h"
 #include "tests/support/models.h"
 
 #define OBJ SAMPLE_OBJ_POINTS SAMPLE_OBJ_FACES

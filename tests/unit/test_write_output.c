@@ -1,7 +1,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "proto/formats/output.h"
+#include "proto/io/output.h"
 #include "tests/support/files.h"
 
 /* Valid until the next call. */
