@@ -20,8 +20,8 @@ BASE_FLAGS := -std=c11 -D_GNU_SOURCE -I. -fopenmp -ffp-contract=off -fno-tree-sl
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 AVX2_FLAGS := $(if $(filter x86_64-%,$(shell $(CC) -dumpmachine 2>/dev/null)),-mavx2)
 LIB_LIBS := -ljansson -lpng -lexpat -lzstd -lz -lsleef -lm
-SERVER_LIBS := -lmicrohttpd -lgnutls -lnettle -luv -lsqlite3 -ldl
-# Only libpq's header is needed here: the library is loaded on demand.
+SERVER_LIBS := -lnettle -luv -lsqlite3 -ldl
+# Of libpq and libmicrohttpd only the headers are needed here: they are loaded on demand.
 BASE_FLAGS += -isystem $(or $(shell pg_config --includedir 2>/dev/null),/usr/include/postgresql)
 # server/main.c says why.
 STATIC_OPENMP := $(if $(findstring clang,$(shell $(CC) --version 2>/dev/null)),,-l:libgomp.a)

@@ -39,7 +39,7 @@ void download_reply(request *self) {
     snprintf(tag, sizeof tag, "\"%s-%" PRId64 "\"", call->job.id.text, call->job.claim);
 
     /* A 304 gets the same response, so that it states the true length; libmicrohttpd leaves its body out. */
-    struct MHD_Response *response = MHD_create_response_from_fd64(call->file_size, call->fd);
+    struct MHD_Response *response = mhd.create_response_from_fd64(call->file_size, call->fd);
     if (response) call->fd = -1;
     request_set_reply(self, client_has(self, tag) ? MHD_HTTP_NOT_MODIFIED : MHD_HTTP_OK, response);
     reply_header(self, MHD_HTTP_HEADER_ETAG, tag);

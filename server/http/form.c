@@ -77,12 +77,12 @@ static qp_status pass_on_error(const form *self, const char *otherwise, qp_error
 qp_status form_open(struct MHD_Connection *connection, const form_handlers *handlers, form **out, qp_error *err) {
     *out = NULL;
     /* Any other type is the file itself: curl labels a raw body as a URL-encoded form. */
-    const char *type = MHD_lookup_connection_value(connection, MHD_HEADER_KIND, MHD_HTTP_HEADER_CONTENT_TYPE);
+    const char *type = mhd.lookup_connection_value(connection, MHD_HEADER_KIND, MHD_HTTP_HEADER_CONTENT_TYPE);
     if (!type || strncasecmp(type, FORM_TYPE, sizeof FORM_TYPE - 1) != 0) return QP_OK;
     form *self = calloc(1, sizeof *self);
     if (!self) return QP_FAIL_MEMORY(err);
     self->handlers = *handlers;
-    self->parser = MHD_create_post_processor(connection, PARSER_BUFFER, on_piece, self);
+    self->parser = mhd.create_post_processor(connection, PARSER_BUFFER, on_piece, self);
     if (!self->parser) {
         free(self);
         return QP_FAIL(err, QP_ERR_BAD_INPUT, "the Content-Type is " FORM_TYPE ", but names no usable boundary");
@@ -92,18 +92,18 @@ qp_status form_open(struct MHD_Connection *connection, const form_handlers *hand
 }
 
 qp_status form_feed(form *self, const char *data, size_t size, qp_error *err) {
-    if (MHD_post_process(self->parser, data, size) == MHD_YES) return QP_OK;
+    if (mhd.post_process(self->parser, data, size) == MHD_YES) return QP_OK;
     return pass_on_error(self, "the multipart body is malformed", err);
 }
 
 qp_status form_finish(form *self, qp_error *err) {
-    const bool complete = MHD_destroy_post_processor(self->parser) == MHD_YES;
+    const bool complete = mhd.destroy_post_processor(self->parser) == MHD_YES;
     self->parser = NULL;
     if (complete && end_part(self) == QP_OK) return QP_OK;
     return pass_on_error(self, "the multipart body ends before its closing boundary", err);
 }
 
 void form_free(form *self) {
-    if (self && self->parser) MHD_destroy_post_processor(self->parser);
+    if (self && self->parser) mhd.destroy_post_processor(self->parser);
     free(self);
 }

@@ -3,9 +3,8 @@
 #ifndef QP_SERVER_HTTP_FORM_H
 #define QP_SERVER_HTTP_FORM_H
 
-#include <microhttpd.h>
-
 #include "core/public.h"
+#include "server/http/microhttpd.h"
 
 typedef struct form form;
 

@@ -41,7 +41,7 @@ void answer_metrics(request *self) {
 void answer_asset(request *self) {
     const asset *file = self->route->asset;
     request_set_reply(self, MHD_HTTP_OK,
-                      MHD_create_response_from_buffer(asset_size(file), (void *)file->begin, MHD_RESPMEM_PERSISTENT));
+                      mhd.create_response_from_buffer(asset_size(file), (void *)file->begin, MHD_RESPMEM_PERSISTENT));
     reply_header(self, MHD_HTTP_HEADER_CONTENT_TYPE, file->type);
     reply_header(self, MHD_HTTP_HEADER_CACHE_CONTROL, "no-cache");
     reply_header(self, "Content-Security-Policy", PAGE_POLICY);

@@ -31,9 +31,9 @@ static void on_soon(uv_idle_t *handle) {
 static void run_daemon(pump *self) {
     uv_idle_stop(&self->soon);
     uv_timer_stop(&self->timer);
-    MHD_run(self->daemon);
+    mhd.run(self->daemon);
     MHD_UNSIGNED_LONG_LONG timeout = 0;
-    if (MHD_get_timeout(self->daemon, &timeout) != MHD_YES) return;
+    if (mhd.get_timeout(self->daemon, &timeout) != MHD_YES) return;
     if (timeout == 0 && self->handshakes > 0 && ++self->streak % LONGEST_STREAK == 0) timeout = REST_MS;
     if (timeout == 0)
         pump_soon(self);
@@ -43,7 +43,7 @@ static void run_daemon(pump *self) {
 
 int pump_open(pump *self, uv_loop_t *loop, struct MHD_Daemon *daemon) {
     *self = (pump){.daemon = daemon, .poll.data = self, .timer.data = self, .soon.data = self};
-    const union MHD_DaemonInfo *info = MHD_get_daemon_info(daemon, MHD_DAEMON_INFO_EPOLL_FD);
+    const union MHD_DaemonInfo *info = mhd.get_daemon_info(daemon, MHD_DAEMON_INFO_EPOLL_FD);
     const int error = info ? uv_poll_init(loop, &self->poll, info->epoll_fd) : UV_ENOTSUP;
     if (error) return error;
     uv_timer_init(loop, &self->timer);
@@ -58,7 +58,7 @@ void pump_soon(pump *self) {
 }
 
 void pump_close(pump *self) {
-    for (int i = 0; i < FINAL_RUNS; i++) MHD_run(self->daemon);
+    for (int i = 0; i < FINAL_RUNS; i++) mhd.run(self->daemon);
     self->daemon = NULL;
     uv_close((uv_handle_t *)&self->poll, NULL);
     uv_close((uv_handle_t *)&self->timer, NULL);

@@ -2,8 +2,9 @@
 #ifndef QP_SERVER_HTTP_PUMP_H
 #define QP_SERVER_HTTP_PUMP_H
 
-#include <microhttpd.h>
 #include <uv.h>
+
+#include "server/http/microhttpd.h"
 
 typedef struct pump {
     struct MHD_Daemon *daemon;

@@ -35,11 +35,11 @@ static const struct {
 };
 
 void reply_header(request *self, const char *name, const char *value) {
-    if (self->response) MHD_add_response_header(self->response, name, value);
+    if (self->response) mhd.add_response_header(self->response, name, value);
 }
 
 void reply_text(request *self, unsigned status, const char *type, char *text, size_t size) {
-    struct MHD_Response *response = text ? MHD_create_response_from_buffer(size, text, MHD_RESPMEM_MUST_FREE) : NULL;
+    struct MHD_Response *response = text ? mhd.create_response_from_buffer(size, text, MHD_RESPMEM_MUST_FREE) : NULL;
     if (!response) free(text);
     request_set_reply(self, status, response);
     reply_header(self, MHD_HTTP_HEADER_CONTENT_TYPE, type);
@@ -72,7 +72,7 @@ void reply_json(request *self, unsigned status, json_t *body) {
 }
 
 void reply_empty(request *self, unsigned status) {
-    request_set_reply(self, status, MHD_create_response_from_buffer(0, NULL, MHD_RESPMEM_PERSISTENT));
+    request_set_reply(self, status, mhd.create_response_from_buffer(0, NULL, MHD_RESPMEM_PERSISTENT));
 }
 
 void reply_problem(request *self, problem kind, const char *format, ...) {
@@ -85,7 +85,7 @@ void reply_problem(request *self, problem kind, const char *format, ...) {
 
     const unsigned status = problems[kind].status;
     reply_typed(self, status, "application/problem+json",
-                json_pack("{s:s, s:i, s:s, s:s}", "title", MHD_get_reason_phrase_for(status), "status", (int)status,
+                json_pack("{s:s, s:i, s:s, s:s}", "title", mhd.get_reason_phrase_for(status), "status", (int)status,
                           "code", problems[kind].code, "detail", detail));
     if (problems[kind].retry_after) reply_header(self, MHD_HTTP_HEADER_RETRY_AFTER, problems[kind].retry_after);
 }

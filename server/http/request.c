@@ -18,7 +18,7 @@
 #define BODY_STEP_BYTES 16384U
 
 const char *request_header(const request *self, const char *name) {
-    return MHD_lookup_connection_value(self->connection, MHD_HEADER_KIND, name);
+    return mhd.lookup_connection_value(self->connection, MHD_HEADER_KIND, name);
 }
 
 uint64_t request_declared_length(const request *self) {
@@ -37,13 +37,13 @@ static void on_call_done(void *user) {
     self->suspended = false;
     self->server->suspended--;
     peer_restart_clock(self->peer);
-    MHD_resume_connection(self->connection);
+    mhd.resume_connection(self->connection);
     pump_soon(&self->server->pump); /* resuming does not wake the loop */
 }
 
 service_call *request_defer(request *self, request_step *then) {
     if (!self->suspended) {
-        MHD_suspend_connection(self->connection);
+        mhd.suspend_connection(self->connection);
         peer_stop_clock(self->peer);
         self->suspended = true;
         self->server->suspended++;
@@ -69,7 +69,7 @@ bool request_wait(request *self) {
 /* ---- Replying ---- */
 
 void request_set_reply(request *self, unsigned status, struct MHD_Response *response) {
-    if (self->response) MHD_destroy_response(self->response);
+    if (self->response) mhd.destroy_response(self->response);
     self->status = status;
     self->response = response;
 }
@@ -78,7 +78,7 @@ static enum MHD_Result send_reply(request *self) {
     peer_stop_clock(self->peer);
     reply_header(self, "X-Content-Type-Options", "nosniff");
     if (self->server->draining) reply_header(self, MHD_HTTP_HEADER_CONNECTION, "close");
-    return self->response ? MHD_queue_response(self->connection, self->status, self->response) : MHD_NO;
+    return self->response ? mhd.queue_response(self->connection, self->status, self->response) : MHD_NO;
 }
 
 /* Whether the route's next step is to be taken. Once the server is closing, nothing may be parked any more. */
@@ -125,7 +125,7 @@ static enum MHD_Result take_headers(request *self, const char *method, const cha
     const route *found = self->route = access_allows(self, path) ? routes_find(self, method, path) : NULL;
     if (found && found->open) found->open(self);
     if (found && found->parameter && goes_on(self))
-        MHD_get_connection_values_n(self->connection, MHD_GET_ARGUMENT_KIND, take_parameter, self);
+        mhd.get_connection_values_n(self->connection, MHD_GET_ARGUMENT_KIND, take_parameter, self);
     if (found && found->begin_body && goes_on(self)) found->begin_body(self);
     return end_headers(self);
 }
@@ -163,7 +163,7 @@ enum MHD_Result request_advance(void *user, struct MHD_Connection *connection, c
     http_server *server = user;
     *self = (request){.server = server,
                       .connection = connection,
-                      .peer = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context,
+                      .peer = mhd.get_connection_info(connection, MHD_CONNECTION_INFO_SOCKET_CONTEXT)->socket_context,
                       .began_at = uv_now(server->service->backend.loop),
                       .call = {.service = server->service, .user = self, .fd = -1}};
     snprintf(self->method, sizeof self->method, "%s", method);
@@ -182,7 +182,7 @@ static void log_request(const request *self, bool completed) {
     if (reads && completed && self->status < MHD_HTTP_BAD_REQUEST) return;
     char from[ADDRESS_TEXT_SIZE];
     const union MHD_ConnectionInfo *info =
-        MHD_get_connection_info(self->connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS);
+        mhd.get_connection_info(self->connection, MHD_CONNECTION_INFO_CLIENT_ADDRESS);
     address_format(info->client_addr, from);
     LOG_INFO(completed ? "request" : "request_broken_off", TEXT_FIELD("method", self->method),
              TEXT_FIELD("route", self->route ? self->route->path : ""), TEXT_FIELD("job", self->call.job.id.text),
@@ -201,7 +201,7 @@ void request_end(void *user, struct MHD_Connection *connection, void **state, en
     peer_restart_clock(self->peer);
     upload_release(self);
     service_call_release(&self->call);
-    if (self->response) MHD_destroy_response(self->response);
+    if (self->response) mhd.destroy_response(self->response);
     free(self);
     *state = NULL;
 }

@@ -11,6 +11,7 @@
 
 qp_status http_prepare(http_server *self, const http_settings *settings, qp_error *err) {
     *self = (http_server){.settings = *settings};
+    QP_TRY(microhttpd_load(err));
     qp_error cause;
     if (settings->token_file && tokens_load(&self->tokens, settings->token_file, &cause) != QP_OK)
         return QP_FAIL(err, cause.status, "cannot use the token file %s: %s", settings->token_file, cause.message);
@@ -32,7 +33,7 @@ static void on_connection(void *user, struct MHD_Connection *connection, void **
                           enum MHD_ConnectionNotificationCode event) {
     http_server *self = user;
     if (event == MHD_CONNECTION_NOTIFY_STARTED) {
-        const int fd = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+        const int fd = mhd.get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
         peer *client = *state =
             peer_create(self->service->backend.loop, fd, (uint64_t)self->settings.client_timeout_ms);
         if (client && self->tls.key) {
@@ -61,7 +62,7 @@ static struct MHD_Daemon *start_daemon(http_server *self, int listen_fd) {
                                            {MHD_OPTION_END, 0, NULL}};
     if (!secure) tls_options[0].option = MHD_OPTION_END;
     /* clang-format off */
-    return MHD_start_daemon(
+    return mhd.start_daemon(
         MHD_USE_EPOLL | MHD_ALLOW_SUSPEND_RESUME | (secure ? MHD_USE_TLS : 0), 0, NULL, NULL, request_advance, self,
         MHD_OPTION_LISTEN_SOCKET, listen_fd,
         MHD_OPTION_NOTIFY_COMPLETED, request_end, self,
@@ -81,7 +82,7 @@ qp_status http_open(http_server *self, service *jobs, int listen_fd, qp_error *e
     if (!daemon) return QP_FAIL(err, QP_ERR_IO, "libmicrohttpd did not start");
     const int error = pump_open(&self->pump, jobs->backend.loop, daemon);
     if (error) {
-        MHD_stop_daemon(daemon);
+        mhd.stop_daemon(daemon);
         return QP_FAIL(err, QP_ERR_IO, "cannot watch the sockets: %s", uv_strerror(error));
     }
     waiters_open(&self->waiters, jobs->backend.loop);
@@ -102,5 +103,5 @@ void http_close(http_server *self) {
     /* Stopping the daemon with a connection still suspended aborts the process. */
     while (self->suspended > 0) uv_run(self->service->backend.loop, UV_RUN_ONCE);
     pump_close(&self->pump);
-    MHD_stop_daemon(daemon);
+    mhd.stop_daemon(daemon);
 }
