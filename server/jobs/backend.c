@@ -59,7 +59,8 @@ static qp_status blame(const char *thing, const char *name, qp_error *err) {
 static qp_status open_folder_and_queue(backend *self, qp_error *err) {
     const char *folder = self->settings.data_folder;
     if (storage_open(&self->files, folder, !self->is_shared, err) != QP_OK) return blame("data folder ", folder, err);
-    if (add_connection(self, err) != QP_OK || schema_migrate(self->connections[0], SCHEMA_VERSION, err) != QP_OK)
+    if (add_connection(self, err) != QP_OK ||
+        schema_migrate(self->connections[0], schema_steps, SCHEMA_VERSION, err) != QP_OK)
         return blame("database", "", err);
     if (storage_bind(&self->files, self->connections[0], err) != QP_OK) return blame("data folder ", folder, err);
     return QP_OK;

@@ -41,7 +41,7 @@ static int open_empty(void **state) {
 }
 
 static int open_fresh(void **state) {
-    return open_empty(state) == 0 && schema_migrate(db, SCHEMA_VERSION, NULL) == QP_OK ? 0 : -1;
+    return open_empty(state) == 0 && schema_migrate(db, schema_steps, SCHEMA_VERSION, NULL) == QP_OK ? 0 : -1;
 }
 
 static int remove_queue(void **state) {
@@ -376,34 +376,26 @@ static void the_first_folder_stays(void **state) {
 
 /* ---- Versions ---- */
 
-static void jobs_of_the_first_version_carry_on(void **state) {
+static void a_later_step_is_taken_once_and_jobs_carry_on(void **state) {
     (void)state;
-    assert_int_equal(schema_migrate(db, 1, NULL), QP_OK);
-    run_sql("INSERT INTO jobs (id, name, task, options, priority, state, attempts, claim, created, finished, report)"
-            " VALUES ('done', 'a', 'encode', '{}', 0, 'done', 1, 1, 5, 6, '" REPORT "'),"
-            " ('running', 'b', 'encode', '{}', 0, 'running', 1, 1, 5, NULL, NULL),"
-            " ('queued', 'c', 'encode', '{}', 0, 'queued', 0, 0, 5, NULL, NULL)");
-    for (int again = 0; again < 2; again++) assert_int_equal(schema_migrate(db, SCHEMA_VERSION, NULL), QP_OK);
-    const job_id running = {"running"}, queued = {"queued"}, fresh = add(0);
-    job done = {0};
-    assert_int_equal(queue_get(db, &(job_id){"done"}, &done, NULL), QUEUE_OK);
-    assert_string_equal(done.outcome.report, REPORT);
-    assert_string_equal(done.result_format, "qpz");
-    job_release(&done);
-    assert_recovers((recovery){0}, &running, 1);
-    assert_int_equal(claim(running).claim, 2);
-    claim(queued);
-    claim(fresh);
+    schema_step steps[SCHEMA_VERSION + 1] = {[SCHEMA_VERSION] = {"ALTER TABLE jobs ADD COLUMN later TEXT", NULL}};
+    memcpy(steps, schema_steps, sizeof schema_steps);
+    assert_int_equal(schema_migrate(db, schema_steps, SCHEMA_VERSION, NULL), QP_OK);
+    const job_id earlier = add(0);
+    for (int again = 0; again < 2; again++)
+        assert_int_equal(schema_migrate(db, steps, SCHEMA_VERSION + 1, NULL), QP_OK);
+    run_sql("UPDATE jobs SET later = 'there'");
+    claim(earlier);
+    claim(add(0));
 }
 
 static void a_migration_that_fails_changes_nothing(void **state) {
     (void)state;
-    assert_int_equal(schema_migrate(db, 1, NULL), QP_OK);
     run_sql("CREATE TABLE facts (in_the_way TEXT)");
-    assert_int_equal(schema_migrate(db, SCHEMA_VERSION, NULL), QP_ERR_IO);
+    assert_int_equal(schema_migrate(db, schema_steps, SCHEMA_VERSION, NULL), QP_ERR_IO);
     reopen();
     run_sql("DROP TABLE facts");
-    assert_int_equal(schema_migrate(db, SCHEMA_VERSION, NULL), QP_OK);
+    assert_int_equal(schema_migrate(db, schema_steps, SCHEMA_VERSION, NULL), QP_OK);
     claim(add(0));
 }
 
@@ -411,7 +403,7 @@ static void a_newer_schema_is_refused(void **state) {
     (void)state;
     qp_error err;
     run_sql(url ? "UPDATE schema_version SET version = 999" : "PRAGMA user_version = 999");
-    assert_int_equal(schema_migrate(db, SCHEMA_VERSION, &err), QP_ERR_UNSUPPORTED);
+    assert_int_equal(schema_migrate(db, schema_steps, SCHEMA_VERSION, &err), QP_ERR_UNSUPPORTED);
     assert_non_null(strstr(err.message, "schema version 999"));
 }
 
@@ -456,7 +448,7 @@ int main(void) {
         QUEUE_TEST(a_twin_is_done_by_this_version_with_the_same_input_and_options),
         QUEUE_TEST(only_jobs_that_ended_long_ago_expire),
         QUEUE_TEST(the_first_folder_stays),
-        SCHEMA_TEST(jobs_of_the_first_version_carry_on),
+        SCHEMA_TEST(a_later_step_is_taken_once_and_jobs_carry_on),
         SCHEMA_TEST(a_migration_that_fails_changes_nothing),
         QUEUE_TEST(a_newer_schema_is_refused),
     };
