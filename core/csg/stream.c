@@ -9,9 +9,9 @@ void qp_csg_stream_open(qp_csg_stream *stream, qp_coder coder) {
     stream->digits[2].last = 1;
     /* Even odds of each further leading zero make all values alike, and a few values should not change that much. */
     for (qp_parameter_model *model = stream->number; model < stream->number + QP_ROLE_COUNT; model++) {
-        model->known = (qp_flag_model){{1, 1}};
-        model->large = (qp_flag_model){{3, 0}};
-        for (size_t i = 0; i < QP_RANK_CONTEXTS; i++) model->smaller[i] = (qp_flag_model){{2, 2}};
+        model->known = (qp_flag_model){.seen = 2};
+        model->large = (qp_flag_model){.lean = -28000, .seen = 3};
+        for (size_t i = 0; i < QP_RANK_CONTEXTS; i++) model->smaller[i] = (qp_flag_model){.seen = 4};
     }
 }
 

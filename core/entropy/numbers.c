@@ -4,19 +4,44 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_COUNT = 4000, LONGEST = 61 };
+enum { LONGEST_MEMORY = 250 /* flags */, MOST_LEAN = QP_CERTAIN / 2 - 2, LONGEST = 61 };
 
+/* Steps are rounded away from zero, so that a flag which never changes ends up nearly free. */
 bool qp_code_flag(qp_coder *coder, qp_flag_model *model, bool flag) {
-    const uint32_t ones = model->count[1], all = ones + model->count[0];
-    flag = qp_code_bit(coder, (4 * ones + 1) * QP_CERTAIN / (4 * all + 2), flag);
-    model->count[flag]++;
-    for (size_t i = 0; all >= MOST_COUNT && i < 2; i++) model->count[i] /= 2;
+    flag = qp_code_bit(coder, (uint32_t)((int)QP_CERTAIN / 2 + model->lean), flag);
+    const int rate = model->seen + 2, way = flag ? MOST_LEAN - model->lean : MOST_LEAN + model->lean;
+    const int step = (way + rate - 1) / rate;
+    model->lean = (int16_t)(model->lean + (flag ? step : -step));
+    if (model->seen < LONGEST_MEMORY) model->seen++;
     return flag;
+}
+
+unsigned qp_code_symbol(qp_coder *coder, qp_flag_model *tree, unsigned bits, unsigned symbol) {
+    unsigned node = 1;
+    for (unsigned bit = bits; bit-- > 0;) node = 2 * node + qp_code_flag(coder, &tree[node], symbol >> bit & 1);
+    return node - (1U << bits);
+}
+
+uint64_t qp_code_count(qp_coder *coder, qp_tally *tally, uint64_t count) {
+    if (qp_code_flag(coder, &tally->zero, count == 0)) return 0;
+    unsigned digits = qp_code_symbol(coder, tally->length, 6, qp_bit_length(count >> 1));
+    qp_flag_model *leading = tally->leading[digits < 15 ? digits : 15];
+    uint64_t result = 1;
+    while (digits > 0 && result < 4) {
+        digits--;
+        result = 2 * result + qp_code_flag(coder, &leading[result], count >> digits & 1);
+    }
+    return result << digits | qp_code_bits(coder, digits, count);
+}
+
+int64_t qp_code_signed(qp_coder *coder, qp_tally *tally, int64_t value) {
+    const uint64_t size = qp_code_count(coder, tally, qp_size_of(value));
+    return (int64_t)(size && qp_code_flag(coder, &tally->negative, value < 0) ? -size : size);
 }
 
 int64_t qp_code_change(qp_coder *coder, qp_change_model *model, int64_t value) {
     const int64_t difference = value - model->last, reach = INT64_C(1) << 60;
-    uint64_t magnitude = difference < 0 ? -(uint64_t)difference : (uint64_t)difference;
+    uint64_t magnitude = qp_size_of(difference);
     unsigned length = 0;
     while (length < LONGEST &&
            qp_code_flag(coder, &model->longer[length < 7 ? length : 7], qp_bit_length(magnitude) > length))

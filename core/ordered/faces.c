@@ -26,14 +26,14 @@ static bool follows(const polygon *p, const uint32_t *pattern) {
 
 static bool code_polygon_corners(qp_tape *tape, qp_face_model *model, const polygon *p) {
     uint32_t *pattern = p->size <= QP_REMEMBERED_CORNERS ? model->pattern[p->size] : NULL;
-    const bool fan = qp_tape_flag(tape, &model->fan[p->size == 3], is_fan(p));
-    const bool as_before = !fan && pattern && qp_tape_flag(tape, &model->as_before, follows(p, pattern));
+    const bool fan = qp_code_flag(&tape->coder, &model->fan[p->size == 3], is_fan(p));
+    const bool as_before = !fan && pattern && qp_code_flag(&tape->coder, &model->as_before, follows(p, pattern));
     uint32_t corner = 0;
     for (uint32_t i = 0; i < p->size; i++) {
         if (fan || as_before)
             corner = fan ? fan_corner(i) : pattern[i];
         else
-            corner += (uint32_t)qp_tape_signed(tape, &model->corner[i < 3 ? i : 3],
+            corner += (uint32_t)qp_code_signed(&tape->coder, &model->corner[i < 3 ? i : 3],
                                                (int64_t)p->corners[i] - p->first - corner);
         if (corner >= 3 * (p->size - 2)) return qp_tape_damaged(tape);
         if (pattern && !fan) pattern[i] = corner;
@@ -54,15 +54,16 @@ bool qp_code_polygons(qp_tape *tape, qp_face_model *model, qp_shape *shape, uint
     qp_polygons *polygons = &shape->polygons;
     const size_t triangles = shape->mesh.triangles.count;
     const bool reads = qp_tape_reads(tape);
-    if (triangles == 0 || !qp_tape_flag(tape, &model->has_polygons, polygons->sizes.count > 0)) return true;
+    if (triangles == 0 || !qp_code_flag(&tape->coder, &model->has_polygons, polygons->sizes.count > 0)) return true;
     uint64_t size = 4;
     unsigned changes = 0;
     for (size_t i = 0, t = 0, corners = 0; t < triangles; i++, t += size - 2, corners += size) {
         if (!reads && i == polygons->sizes.count) return qp_tape_damaged(tape);
         const uint64_t wanted = reads ? 3 : polygons->sizes.items[i];
-        const bool same = qp_tape_flag(tape, &model->same_size[size < 6 ? size - 3 : 3][changes & 3], wanted == size);
+        const bool same =
+            qp_code_flag(&tape->coder, &model->same_size[size < 6 ? size - 3 : 3][changes & 3], wanted == size);
         changes = changes << 1 | !same;
-        if (!same) size = qp_tape_count(tape, &model->size, wanted - 3) + 3;
+        if (!same) size = qp_code_count(&tape->coder, &model->size, wanted - 3) + 3;
         if (size < 3 || size - 2 > triangles - t) return qp_tape_damaged(tape);
         if (reads && !append_polygon(polygons, (uint32_t)size)) return qp_tape_no_memory(tape);
         if (corners + size > polygons->corners.count) return qp_tape_damaged(tape);
@@ -75,10 +76,11 @@ bool qp_code_polygons(qp_tape *tape, qp_face_model *model, qp_shape *shape, uint
 }
 
 static void code_label_change(qp_tape *tape, qp_face_model *model, uint32_t label) {
-    if (qp_tape_flag(tape, &model->earlier_label, label == model->label_before))
+    if (qp_code_flag(&tape->coder, &model->earlier_label, label == model->label_before))
         label = model->label_before;
     else
-        label = model->label + (uint32_t)qp_tape_signed(tape, &model->label_change, (int64_t)label - model->label);
+        label =
+            model->label + (uint32_t)qp_code_signed(&tape->coder, &model->label_change, (int64_t)label - model->label);
     model->label_before = model->label;
     model->label = label;
 }
@@ -87,13 +89,13 @@ bool qp_code_shape_labels(qp_tape *tape, qp_face_model *model, qp_shape *shape, 
     qp_indices *labels = &shape->labels;
     const size_t triangles = shape->mesh.triangles.count;
     const bool reads = qp_tape_reads(tape);
-    if (triangles == 0 || !qp_tape_flag(tape, &model->has_labels, labels->count > 0)) return true;
+    if (triangles == 0 || !qp_code_flag(&tape->coder, &model->has_labels, labels->count > 0)) return true;
     if (!reads && labels->count != triangles) return qp_tape_damaged(tape);
     unsigned changes = 0;
     for (size_t t = 0; t < triangles; t++) {
         const uint32_t label = reads ? 0 : labels->items[t];
-        const bool changed =
-            qp_tape_flag(tape, &model->new_label[joined[t] || t == 0][t ? changes & 1 : 2], label != model->label);
+        const bool changed = qp_code_flag(&tape->coder, &model->new_label[joined[t] || t == 0][t ? changes & 1 : 2],
+                                          label != model->label);
         if (!joined[t]) changes = changed && t > 0;
         if (changed) code_label_change(tape, model, label);
         if (reads && !QP_PUSH(labels, model->label)) return qp_tape_no_memory(tape);

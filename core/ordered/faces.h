@@ -8,11 +8,11 @@
 enum { QP_REMEMBERED_CORNERS = 8 };
 
 typedef struct qp_face_model {
-    qp_odds has_polygons, same_size[4][4], fan[2], as_before;
+    qp_flag_model has_polygons, same_size[4][4], fan[2], as_before;
     qp_tally size, corner[4];
     uint32_t pattern[QP_REMEMBERED_CORNERS + 1][QP_REMEMBERED_CORNERS]; /* by size: the last that was no fan */
 
-    qp_odds has_labels, new_label[2][3], earlier_label;
+    qp_flag_model has_labels, new_label[2][3], earlier_label;
     qp_tally label_change;
     uint32_t label, label_before;
 } qp_face_model;

@@ -155,17 +155,18 @@ static uint32_t code_jump(index_coder *c, size_t corner, uint32_t index) {
     uint32_t references[QP_REFERENCES];
     list_references(&c->guesser, corner, references);
     const unsigned wanted = qp_tape_reads(c->tape) ? 0 : choose_reference(c->model->chosen[context], references, index);
-    const unsigned r = qp_tape_symbol(c->tape, c->model->reference[context], QP_REFERENCE_BITS, wanted);
+    const unsigned r = qp_code_symbol(&c->tape->coder, c->model->reference[context], QP_REFERENCE_BITS, wanted);
     qp_tally *tally = &c->model->jump[context][r < corner % 3 ? 0 : r < EARLIER_CORNERS ? 1 : 2];
-    return references[r] + (uint32_t)qp_tape_signed(c->tape, tally, (int32_t)(index - references[r]));
+    return references[r] + (uint32_t)qp_code_signed(&c->tape->coder, tally, (int32_t)(index - references[r]));
 }
 
 static uint32_t code_unguessed(index_coder *c, size_t corner, uint32_t index) {
     const size_t k = corner % 3;
-    const bool recent = qp_tape_flag(c->tape, &c->model->recent[k][c->was_recent & 3], is_recent(c, index));
+    const bool recent = qp_code_flag(&c->tape->coder, &c->model->recent[k][c->was_recent & 3], is_recent(c, index));
     c->was_recent = c->was_recent << 1 | recent;
     if (!recent) return code_jump(c, corner, index);
-    const uint64_t age = qp_tape_count(c->tape, &c->model->age[k], c->entered - c->guesser.edges[index].entered);
+    const uint64_t age =
+        qp_code_count(&c->tape->coder, &c->model->age[k], c->entered - c->guesser.edges[index].entered);
     return c->recent[(c->entered - age) % RECENT];
 }
 
@@ -176,7 +177,7 @@ static uint32_t code_index(index_coder *c, size_t corner, uint32_t index) {
         const uint32_t echoed = qp_echoed_index(&c->guesser, corner, LONG_ECHO);
         const size_t length = (size_t)qp_between(qp_bit_length(run / SURE_RUN) - 1, 0, 3);
         if (echoed < c->guesser.list->value_count &&
-            qp_tape_flag(c->tape, &c->model->run_goes_on[length], index == echoed))
+            qp_code_flag(&c->tape->coder, &c->model->run_goes_on[length], index == echoed))
             return echoed;
     }
     const uint32_t sources = code_guessed(c, corner, &index);

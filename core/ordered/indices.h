@@ -10,7 +10,7 @@ enum { QP_MIXED_GUESSES = 1 << 14, QP_RANKS = 8, QP_REFERENCE_BITS = 4, QP_REFER
 typedef struct qp_index_model {
     qp_weight source[3][QP_SOURCE_COUNT], mixed[QP_MIXED_GUESSES], rank[3][QP_RANKS][4];
     qp_weight missed_after[3][256], missed_despite[3][QP_SOURCE_COUNT][4];
-    qp_odds run_goes_on[4], recent[3][4], reference[6][QP_REFERENCES];
+    qp_flag_model run_goes_on[4], recent[3][4], reference[6][QP_REFERENCES];
     qp_tally age[3], jump[6][3];
     uint32_t chosen[6][QP_REFERENCES]; /* how often the writer has lately taken each reference */
 } qp_index_model;

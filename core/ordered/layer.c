@@ -54,7 +54,7 @@ static bool code_merging(qp_tape *tape, qp_layer_model *model, qp_echoes *echoes
     if (arena->failed) return qp_tape_no_memory(tape);
     memset(list.of_owner, 0xFF, map_bytes);
     if (!qp_tape_reads(tape) && !find_equals(layer, list.index, list.of_owner, &equals)) return qp_tape_no_memory(tape);
-    const uint64_t coded = qp_tape_count(tape, &model->equals, equals);
+    const uint64_t coded = qp_code_count(&tape->coder, &model->equals, equals);
     if (coded == 0) return true;
     if (coded >= list.value_count) return qp_tape_damaged(tape);
     list.value_count -= (uint32_t)coded;

@@ -68,22 +68,25 @@ static int64_t code_miss(qp_tape *tape, qp_number_model *model, const qp_axis *a
     const uint64_t wanted = qp_size_of(miss);
     const int length = code_length(tape, model, forecast, expected, axis->form->corrected, (int)qp_bit_length(wanted));
     if (length == 0) return 0;
-    qp_odds *leading = model->leading[qp_between(2 * length - expected + 6, 0, QP_MISS_SLOTS - 1)][length > 3];
+    qp_flag_model *leading = model->leading[qp_between(2 * length - expected + 6, 0, QP_MISS_SLOTS - 1)][length > 3];
     unsigned digits = (unsigned)length - 1;
     uint64_t size = 1;
     for (; digits > 0 && size < 4; digits--)
-        size = 2 * size + qp_tape_flag(tape, &leading[size], wanted >> (digits - 1) & 1);
+        size = 2 * size + qp_code_flag(&tape->coder, &leading[size], wanted >> (digits - 1) & 1);
     size = size << digits | qp_code_bits(&tape->coder, digits, wanted);
-    return (int64_t)(qp_tape_flag(tape, &model->negative[forecast->kind][forecast->lean], miss < 0) ? -size : size);
+    return (int64_t)(qp_code_flag(&tape->coder, &model->negative[forecast->kind][forecast->lean], miss < 0) ? -size
+                                                                                                            : size);
 }
 
 /* The way from a number of the form to the value, counted in floats or doubles. From 0.0 to -0.0 is one step. */
 static double code_correction(qp_tape *tape, qp_number_model *model, const qp_form *form, double number, double value) {
-    if (!form->corrected || qp_tape_flag(tape, &model->exact[number == 0], qp_identical(number, value))) return number;
+    if (!form->corrected || qp_code_flag(&tape->coder, &model->exact[number == 0], qp_identical(number, value)))
+        return number;
     const qp_form binary = qp_binary_form(form->single);
     const int64_t from = qp_form_ordinal(&binary, number),
                   way = qp_ordinal_minus(qp_form_ordinal(&binary, value), from);
-    return qp_form_number(&binary, qp_ordinal_plus(from, qp_tape_signed(tape, &model->correction[number == 0], way)));
+    return qp_form_number(&binary,
+                          qp_ordinal_plus(from, qp_code_signed(&tape->coder, &model->correction[number == 0], way)));
 }
 
 double qp_code_number(qp_tape *tape, qp_number_model *model, const qp_axis *axis, const qp_forecast *forecast,
@@ -96,7 +99,7 @@ double qp_code_number(qp_tape *tape, qp_number_model *model, const qp_axis *axis
 
 bool qp_code_palette(qp_tape *tape, qp_number_model *model, qp_axis *axis, size_t most, qp_arena *arena) {
     qp_palette *palette = &axis->palette;
-    const uint64_t count = qp_tape_count(tape, &model->palette_size, palette->count);
+    const uint64_t count = qp_code_count(&tape->coder, &model->palette_size, palette->count);
     if (count > most) return qp_tape_damaged(tape);
     palette->count = (size_t)count;
     if (qp_tape_reads(tape) && count > 0) palette->sizes = QP_ZEROS(arena, double, palette->count);
@@ -105,7 +108,7 @@ bool qp_code_palette(qp_tape *tape, qp_number_model *model, qp_axis *axis, size_
     for (size_t i = 0; i < palette->count; i++) {
         qp_tally *tally = &model->palette_gap[qp_between(qp_bit_length((uint64_t)gap) / 3, 0, 7)];
         gap = qp_ordinal_minus(qp_form_ordinal(axis->form, palette->sizes[i]), ordinal);
-        gap = (int64_t)qp_tape_count(tape, tally, (uint64_t)gap);
+        gap = (int64_t)qp_code_count(&tape->coder, tally, (uint64_t)gap);
         ordinal = qp_ordinal_plus(ordinal, gap);
         palette->sizes[i] =
             code_correction(tape, model, axis->form, qp_form_number(axis->form, ordinal), palette->sizes[i]);

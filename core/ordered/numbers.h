@@ -10,7 +10,7 @@ enum { QP_MISS_SLOTS = 16, QP_MISS_HINTS = 3, QP_HINT_REACH = 12, QP_MISS_KINDS 
 typedef struct qp_number_model {
     qp_weight by_kind[QP_MISS_KINDS][2][QP_MISS_SLOTS], by_size[QP_SMALL_MISSES][2][QP_MISS_SLOTS];
     qp_weight by_hint[QP_MISS_HINTS][2 * QP_HINT_REACH + 2][QP_MISS_SLOTS];
-    qp_odds leading[QP_MISS_SLOTS][2][4], negative[QP_MISS_KINDS][4], exact[2];
+    qp_flag_model leading[QP_MISS_SLOTS][2][4], negative[QP_MISS_KINDS][4], exact[2];
     qp_tally correction[2], palette_size, palette_gap[8];
 } qp_number_model;
 

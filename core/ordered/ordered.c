@@ -40,7 +40,7 @@ static bool code_header(qp_shape_coder *c, uint64_t *count) {
                           (unsigned)qp_code_bits(&c->tape.coder, MEMORY_BITS_FIELD, (uint64_t)most - LEAST_MEMORY_BITS);
     if (bits > most) return qp_tape_damaged(&c->tape);
     qp_tally tally = {0};
-    *count = qp_code_bits(&c->tape.coder, 1, *count == 1) ? 1 : qp_tape_count(&c->tape, &tally, *count);
+    *count = qp_code_bits(&c->tape.coder, 1, *count == 1) ? 1 : qp_code_count(&c->tape.coder, &tally, *count);
     if (!qp_echoes_init(&c->memory.echoes, bits < MOST_ECHO_BITS ? bits : MOST_ECHO_BITS, &c->arena) ||
         !qp_sequels_init(&c->memory.sequels, bits - 1, &c->arena))
         return qp_tape_no_memory(&c->tape);

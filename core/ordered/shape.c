@@ -29,9 +29,9 @@ static bool code_layer(qp_shape_coder *coder, size_t sort, qp_layer *layer, qp_a
 static bool code_counts(qp_shape_coder *coder, qp_mesh *mesh) {
     qp_tape *tape = &coder->tape;
     const bool same = mesh->triangles.count == coder->last_triangles && mesh->points.count == coder->last_vertices;
-    if (!qp_tape_flag(tape, &coder->same_counts, same)) {
-        coder->last_triangles = qp_tape_count(tape, &coder->triangle_count, mesh->triangles.count);
-        coder->last_vertices = qp_tape_count(tape, &coder->vertex_count, mesh->points.count);
+    if (!qp_code_flag(&tape->coder, &coder->same_counts, same)) {
+        coder->last_triangles = qp_code_count(&tape->coder, &coder->triangle_count, mesh->triangles.count);
+        coder->last_vertices = qp_code_count(&tape->coder, &coder->vertex_count, mesh->points.count);
     }
     const uint64_t triangles = coder->last_triangles, vertices = coder->last_vertices;
     if (triangles > QP_MAX_TRIANGLES || triangles > coder->triangles_left || vertices > QP_MAX_VERTICES)
@@ -74,13 +74,14 @@ static bool code_positions(shape_state *s, const uint8_t *joined) {
 
 static bool code_channel_header(const shape_state *s, qp_channel *channel, const qp_channel *before) {
     const size_t triangles = s->shape->mesh.triangles.count, vertices = s->shape->mesh.points.count;
-    const uint64_t kind = qp_tape_count(s->tape, &s->coder->channel_kind[before ? before->kind + 1 : 0], channel->kind);
+    const uint64_t kind =
+        qp_code_count(&s->tape->coder, &s->coder->channel_kind[before ? before->kind + 1 : 0], channel->kind);
     if (kind >= QP_CHANNEL_KINDS) return qp_tape_damaged(s->tape);
     qp_channel_model *model = &s->coder->channels[kind];
     unsigned width = kind == QP_CHANNEL_UV ? 2 : 3;
-    if (kind == QP_CHANNEL_COLOUR) width += qp_tape_flag(s->tape, &model->wide, channel->width == 4);
+    if (kind == QP_CHANNEL_COLOUR) width += qp_code_flag(&s->tape->coder, &model->wide, channel->width == 4);
     const int64_t more = (int64_t)(channel->values.count / width) - (int64_t)vertices;
-    const uint64_t count = vertices + (uint64_t)qp_tape_signed(s->tape, &model->value_count, more);
+    const uint64_t count = vertices + (uint64_t)qp_code_signed(&s->tape->coder, &model->value_count, more);
     if (count > QP_MAX_VERTICES) return qp_tape_damaged(s->tape);
     if (!claim_items(s->coder, triangles + count)) return false;
     if (!qp_tape_reads(s->tape))
@@ -96,9 +97,9 @@ static bool code_channel_header(const shape_state *s, qp_channel *channel, const
 }
 
 /* Whether the channel's indices are `others`; if so, they are filled. */
-static bool code_sharing(qp_tape *tape, qp_odds *odds, qp_indices *index, const uint32_t *others) {
+static bool code_sharing(qp_tape *tape, qp_flag_model *odds, qp_indices *index, const uint32_t *others) {
     const size_t bytes = index->count * sizeof *others;
-    if (bytes == 0 || !qp_tape_flag(tape, odds, memcmp(index->items, others, bytes) == 0)) return false;
+    if (bytes == 0 || !qp_code_flag(&tape->coder, odds, memcmp(index->items, others, bytes) == 0)) return false;
     if (qp_tape_reads(tape)) memcpy(index->items, others, bytes);
     return true;
 }
@@ -106,9 +107,9 @@ static bool code_sharing(qp_tape *tape, qp_odds *odds, qp_indices *index, const 
 static void code_presence(qp_tape *tape, qp_channel_model *model, qp_indices *index) {
     bool complete = true, present = true;
     for (size_t corner = 0; corner < index->count; corner += 3) complete &= index->items[corner] != QP_NO_VALUE;
-    if (qp_tape_flag(tape, &model->complete, complete)) return;
+    if (qp_code_flag(&tape->coder, &model->complete, complete)) return;
     for (size_t corner = 0; corner < index->count; corner += 3) {
-        present = qp_tape_flag(tape, &model->present[present], index->items[corner] != QP_NO_VALUE);
+        present = qp_code_flag(&tape->coder, &model->present[present], index->items[corner] != QP_NO_VALUE);
         if (!present && qp_tape_reads(tape)) memset(index->items + corner, 0xFF, 3 * sizeof *index->items);
     }
 }
@@ -163,7 +164,7 @@ static bool code_channel(const shape_state *s, size_t c) {
 }
 
 static bool code_channels(const shape_state *s) {
-    const uint64_t count = qp_tape_count(s->tape, &s->coder->channel_count, s->shape->channel_count);
+    const uint64_t count = qp_code_count(&s->tape->coder, &s->coder->channel_count, s->shape->channel_count);
     unsigned normals = 0;
     if (count > QP_MOST_CHANNELS) return qp_tape_damaged(s->tape);
     s->shape->channel_count = (unsigned)count;

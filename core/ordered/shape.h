@@ -12,7 +12,7 @@ enum { QP_CHANNEL_KINDS = QP_CHANNEL_NORMAL + 1 };
 #define QP_ITEMS_PER_SHAPE 16U
 
 typedef struct qp_channel_model {
-    qp_odds wide, as_positions, as_before, complete, present[2];
+    qp_flag_model wide, as_positions, as_before, complete, present[2];
     qp_tally value_count;
 } qp_channel_model;
 
@@ -26,7 +26,7 @@ typedef struct qp_shape_coder {
     qp_face_model faces;
     qp_channel_model channels[QP_CHANNEL_KINDS];
     qp_tally triangle_count, vertex_count, channel_count, channel_kind[QP_CHANNEL_KINDS + 1];
-    qp_odds same_counts;
+    qp_flag_model same_counts;
     uint64_t last_triangles, last_vertices;
 } qp_shape_coder;
 

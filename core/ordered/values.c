@@ -274,16 +274,16 @@ static bool code_value(value_coder *c, uint32_t vertex) {
 static bool code_form(qp_tape *tape, qp_value_model *model, qp_form *form) {
     qp_form *last = &model->form;
     const bool same = form->kind == last->kind && form->size == last->size && form->exponent == last->exponent;
-    if (!qp_tape_flag(tape, &model->same_form, same)) {
-        const uint64_t kind = qp_tape_count(tape, &model->form_kind, form->kind);
+    if (!qp_code_flag(&tape->coder, &model->same_form, same)) {
+        const uint64_t kind = qp_code_count(&tape->coder, &model->form_kind, form->kind);
         if (kind >= QP_FORM_COUNT) return qp_tape_damaged(tape);
         *last = (qp_form){.kind = (qp_form_kind)kind};
-        if (kind != QP_FORM_BINARY) last->size = (uint32_t)qp_tape_count(tape, &model->form_size, form->size);
+        if (kind != QP_FORM_BINARY) last->size = (uint32_t)qp_code_count(&tape->coder, &model->form_size, form->size);
         if (kind == QP_FORM_STEPS)
-            last->exponent = (int32_t)qp_tape_signed(tape, &model->form_exponent, form->exponent);
+            last->exponent = (int32_t)qp_code_signed(&tape->coder, &model->form_exponent, form->exponent);
     }
-    last->single = qp_tape_flag(tape, &model->single, form->single);
-    last->corrected = qp_tape_flag(tape, &model->corrected, form->corrected);
+    last->single = qp_code_flag(&tape->coder, &model->single, form->single);
+    last->corrected = qp_code_flag(&tape->coder, &model->corrected, form->corrected);
     *form = *last;
     return qp_form_prepare(form) || qp_tape_damaged(tape);
 }
@@ -291,12 +291,12 @@ static bool code_form(qp_tape *tape, qp_value_model *model, qp_form *form) {
 static bool code_plan(value_coder *c, qp_arena *arena) {
     qp_value_model *model = c->model;
     qp_value_plan *plan = &c->plan;
-    const int64_t change = qp_tape_signed(c->tape, &model->exponent_change, plan->exponent - model->exponent);
+    const int64_t change = qp_code_signed(&c->tape->coder, &model->exponent_change, plan->exponent - model->exponent);
     if (qp_size_of(change) > 2 * MOST_EXPONENT) return qp_tape_damaged(c->tape);
     model->exponent = plan->exponent = (int)qp_between(model->exponent + change, -MOST_EXPONENT, MOST_EXPONENT);
-    plan->in_file_order = qp_tape_flag(c->tape, &model->in_file_order, plan->in_file_order);
-    plan->mirrored = qp_tape_flag(c->tape, &model->mirrored, plan->mirrored);
-    plan->unit = c->table->width == 3 && qp_tape_flag(c->tape, &model->unit, plan->unit);
+    plan->in_file_order = qp_code_flag(&c->tape->coder, &model->in_file_order, plan->in_file_order);
+    plan->mirrored = qp_code_flag(&c->tape->coder, &model->mirrored, plan->mirrored);
+    plan->unit = c->table->width == 3 && qp_code_flag(&c->tape->coder, &model->unit, plan->unit);
     for (size_t k = 0; k < c->table->width; k++) {
         plan->axes[k].form = &c->table->form;
         if (!qp_code_palette(c->tape, &model->numbers, &plan->axes[k], c->walk->count, arena)) return false;

@@ -18,7 +18,7 @@ typedef struct qp_value_model {
 
     qp_form form; /* the last table's */
     int exponent;
-    qp_odds same_form, single, corrected, in_file_order, mirrored, unit;
+    qp_flag_model same_form, single, corrected, in_file_order, mirrored, unit;
     qp_tally form_kind, form_size, form_exponent, exponent_change;
 } qp_value_model;
 

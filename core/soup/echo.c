@@ -161,9 +161,9 @@ static bool code_hit(qp_soup_model *model, qp_coder *coder, const qp_echo *echo,
 }
 
 static int64_t code_rounding(qp_echo_model *model, qp_coder *coder, const qp_echo *echo, int64_t rounding) {
-    qp_tally *tallies = model->rounding[echo->mirrored][echo->slack + 1];
-    if (qp_code_tallied(coder, &tallies[0], rounding == 0)) return 0;
-    return qp_code_tallied(coder, &tallies[1], rounding > 0) ? 1 : -1;
+    qp_flag_model *odds = model->rounding[echo->mirrored][echo->slack + 1];
+    if (qp_code_flag(coder, &odds[0], rounding == 0)) return 0;
+    return qp_code_flag(coder, &odds[1], rounding > 0) ? 1 : -1;
 }
 
 static uint32_t add_image(qp_front *front, const qp_gate *gate, qp_echo_guess guess) {

@@ -9,14 +9,13 @@ static uint32_t true_label(const qp_soup_job *job, size_t face) {
 static uint32_t code_label(qp_soup_job *job, uint32_t label) {
     qp_label_model *model = &job->model->labels;
     size_t rank = 0;
-    while (rank < QP_RECENT_LABELS &&
-           !qp_code_tallied(job->coder, &model->as_recent[rank], model->recent[rank] == label))
+    while (rank < QP_RECENT_LABELS && !qp_code_flag(job->coder, &model->as_recent[rank], model->recent[rank] == label))
         rank++;
     if (rank < QP_RECENT_LABELS) {
         label = model->recent[rank];
     } else {
         const int64_t last = model->recent[0];
-        label = (uint32_t)(last + qp_code_signed(job->coder, &model->change, label - last));
+        label = (uint32_t)last + (uint32_t)qp_code_signed(job->coder, &model->change, label - last);
         rank--;
     }
     memmove(model->recent + 1, model->recent, rank * sizeof *model->recent);
@@ -39,8 +38,8 @@ static uint32_t code_face(qp_soup_job *job, const uint32_t *labels, uint32_t fac
     const size_t near = (size_t)on_boundary[edges[0].from] + on_boundary[edges[1].from];
     size_t rank = 0;
     for (; rank < count; rank++) {
-        qp_tally *tally = &job->model->labels.as_neighbour[count > 1 ? 2 + (rank > 0) : seen > 1][near];
-        if (qp_code_tallied(job->coder, tally, around[rank] == truth)) break;
+        qp_flag_model *odds = &job->model->labels.as_neighbour[count > 1 ? 2 + (rank > 0) : seen > 1][near];
+        if (qp_code_flag(job->coder, odds, around[rank] == truth)) break;
     }
     const uint32_t label = rank < count ? around[rank] : code_label(job, truth);
     for (size_t k = 0; k < 3; k++)
@@ -53,7 +52,7 @@ bool qp_code_labels(qp_soup_job *job, uint32_t *labels) {
     const size_t count = job->front.faces.count;
     bool uniform = true;
     for (size_t face = 1; face < count && uniform; face++) uniform = true_label(job, face) == true_label(job, 0);
-    if (qp_code_tallied(job->coder, &job->model->labels.uniform, uniform)) {
+    if (qp_code_flag(job->coder, &job->model->labels.uniform, uniform)) {
         const uint32_t label = code_label(job, true_label(job, 0));
         for (size_t face = 0; face < count; face++) labels[face] = label;
         return true;

@@ -3,8 +3,8 @@
 #define QP_CORE_SOUP_MODEL_H
 
 #include "core/entropy/model.h"
+#include "core/entropy/numbers.h"
 #include "core/soup/mixture.h"
-#include "core/soup/numbers.h"
 
 typedef enum qp_soup_net { QP_NET_GATE, QP_NET_HEIGHT, QP_NET_UV, QP_NET_SMOOTH, QP_SOUP_NETS } qp_soup_net;
 
@@ -18,8 +18,8 @@ typedef struct qp_tip_trend {
 } qp_tip_trend;
 
 typedef struct qp_walk_model {
-    qp_tally another_seed[2], seed_is_known[3], turned[2], side, stop[7];
-    qp_number_tally seed_offset[2], age;
+    qp_flag_model another_seed[2], seed_is_known[3], turned[2], side, stop[7];
+    qp_tally seed_offset[2], age;
     qp_lattice_point last_seed;
     qp_tip_trend trend;
 } qp_walk_model;
@@ -36,14 +36,14 @@ typedef struct qp_echo_model {
     uint8_t history[QP_ECHO_GUESSES]; /* the last answers */
     int32_t trust;                    /* how often the first guess has been right of late, in QP_SIGNAL */
     unsigned axis;                    /* of the last right guess */
-    qp_tally rounding[2][3][2];
+    qp_flag_model rounding[2][3][2];
 } qp_echo_model;
 
 enum { QP_RECENT_LABELS = 8, QP_SHARING_RANKS = 2 };
 
 typedef struct qp_label_model {
-    qp_tally uniform, as_neighbour[4][3], as_recent[QP_RECENT_LABELS];
-    qp_number_tally change;
+    qp_flag_model uniform, as_neighbour[4][3], as_recent[QP_RECENT_LABELS];
+    qp_tally change;
     uint32_t recent[QP_RECENT_LABELS];
 } qp_label_model;
 
@@ -53,13 +53,13 @@ typedef struct qp_sharing_weights {
 } qp_sharing_weights;
 
 typedef struct qp_channel_model {
-    qp_tally seamless, apart[3][2], older, tagged[2][3];
-    qp_number_tally age, tag;
+    qp_flag_model seamless, apart[3][2], older, tagged[2][3];
+    qp_tally age, tag;
     qp_sharing_weights sharing[QP_SHARING_RANKS];
 } qp_channel_model;
 
 typedef struct qp_layout_model {
-    qp_tally unchanged;
+    qp_flag_model unchanged;
     unsigned count;
     qp_soup_role role[QP_SOUP_MOST_CHANNELS];
     unsigned width[QP_SOUP_MOST_CHANNELS];

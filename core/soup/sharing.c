@@ -94,13 +94,13 @@ static uint32_t code_choice(sharing *s, uint32_t corner, uint32_t truth) {
     for (size_t rank = 0; rank < list.count; rank++) {
         const bool taken = list.value[rank] == truth;
         if (rank < list.adjacent ? code_adjacent(s, corner, &list, rank, taken)
-                                 : qp_code_tallied(coder, &s->model->apart[list.adjacent][rank > list.adjacent], taken))
+                                 : qp_code_flag(coder, &s->model->apart[list.adjacent][rank > list.adjacent], taken))
             return list.value[rank];
     }
-    if (!list.more || !qp_code_tallied(coder, &s->model->older, truth != QP_NONE)) return QP_NONE;
-    const uint32_t age = qp_code_natural(coder, &s->model->age, s->count - 1 - truth);
+    if (!list.more || !qp_code_flag(coder, &s->model->older, truth != QP_NONE)) return QP_NONE;
+    const uint64_t age = qp_code_count(coder, &s->model->age, s->count - 1 - truth);
     if (age < s->count && s->owner[s->count - 1 - age] == s->job->front.edges.items[corner].from)
-        return s->count - 1 - age;
+        return s->count - 1 - (uint32_t)age;
     coder->failed = true;
     return QP_NONE;
 }
@@ -119,7 +119,7 @@ qp_status qp_code_sharing(qp_soup_job *job, const qp_soup_channel *truth, qp_ear
     channel->index.count = corners;
     sharing s = {
         .job = job, .model = &job->model->channel[channel->role], .earlier = earlier, .index = channel->index.items};
-    if (qp_code_tallied(job->coder, &s.model->seamless, truth && truth->count == vertices)) {
+    if (qp_code_flag(job->coder, &s.model->seamless, truth && truth->count == vertices)) {
         for (size_t c = 0; c < corners; c++) s.index[c] = job->front.edges.items[c].from;
         channel->count = vertices;
         return QP_OK;

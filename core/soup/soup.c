@@ -43,7 +43,7 @@ static bool has_layout(const qp_soup *soup, const qp_layout_model *layout) {
 /* The channels' roles and widths, which are mostly those of the soup before. */
 static qp_status code_layout(qp_soup_job *job, const qp_soup *truth, qp_soup *out) {
     qp_layout_model *layout = &job->model->layout;
-    if (!qp_code_tallied(job->coder, &layout->unchanged, has_layout(truth, layout))) {
+    if (!qp_code_flag(job->coder, &layout->unchanged, has_layout(truth, layout))) {
         const unsigned count = (unsigned)qp_code_bits(job->coder, 4, truth->channel_count);
         if (count > QP_SOUP_MOST_CHANNELS) return QP_FAIL_SOUP(job);
         for (layout->count = 0; layout->count < count; layout->count++) {

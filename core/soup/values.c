@@ -133,7 +133,7 @@ static int32_t code_tag(values *v, uint32_t corner, int32_t tag) {
     const bool on_border = v->job->front.vertices.items[v->job->front.edges.items[corner].from].on_border;
     size_t tagged = 0;
     for (size_t i = 0; i < 2; i++) tagged += others[i] < v->done.known && qp_value_at(&v->done, others[i], 0) != 0;
-    if (!qp_code_tallied(v->job->coder, &model->tagged[on_border][tagged], tag != 0)) return 0;
+    if (!qp_code_flag(v->job->coder, &model->tagged[on_border][tagged], tag != 0)) return 0;
     return (int32_t)qp_within(qp_code_signed(v->job->coder, &model->tag, tag), QP_SOUP_REACH);
 }
 

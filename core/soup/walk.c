@@ -23,21 +23,21 @@ qp_status qp_soup_job_status(const qp_soup_job *job) {
 /* QP_NONE if the stream names no vertex. */
 static uint32_t code_known_vertex(qp_soup_job *job, uint32_t vertex) {
     const uint32_t count = (uint32_t)job->front.vertices.count;
-    const uint32_t age = qp_code_natural(job->coder, &job->model->walk.age, count - 1 - vertex);
-    return age < count ? count - 1 - age : QP_NONE;
+    const uint64_t age = qp_code_count(job->coder, &job->model->walk.age, count - 1 - vertex);
+    return age < count ? count - 1 - (uint32_t)age : QP_NONE;
 }
 
 /* A seed's first vertex is coded from the last seed's first, and the others from their own first. */
 static uint32_t code_seed_vertex(qp_soup_job *job, size_t k, uint32_t source_vertex) {
     qp_walk_model *model = &job->model->walk;
     uint32_t *rank = job->source ? &job->source->rank[source_vertex] : NULL;
-    if (job->front.faces.count && qp_code_tallied(job->coder, &model->seed_is_known[k], rank && *rank != QP_NONE))
+    if (job->front.faces.count && qp_code_flag(job->coder, &model->seed_is_known[k], rank && *rank != QP_NONE))
         return code_known_vertex(job, rank ? *rank : 0);
     qp_lattice_point point = rank ? job->source->soup->points.items[source_vertex] : model->last_seed;
     for (size_t axis = 0; axis < 3; axis++) {
         const int64_t from = model->last_seed.v[axis];
         const int64_t offset = qp_code_signed(job->coder, &model->seed_offset[k > 0], point.v[axis] - from);
-        point.v[axis] = (int32_t)qp_within(from + offset, QP_SOUP_REACH);
+        point.v[axis] = (int32_t)qp_between(offset, -QP_SOUP_REACH - from, QP_SOUP_REACH - from) + (int32_t)from;
     }
     if (rank) *rank = (uint32_t)job->front.vertices.count;
     return qp_front_add_vertex(&job->front, point, (qp_surprise){.across = 2 * QP_SIGNAL, .height = QP_SIGNAL});
@@ -97,11 +97,11 @@ static uint32_t code_joint(qp_soup_job *job, uint32_t gate, crossing c) {
     const qp_front_edge *edges = job->front.edges.items;
     qp_walk_model *model = &job->model->walk;
     const bool near = c.move == QP_MOVE_NEAR;
-    const bool forwards = near ? qp_code_tallied(job->coder, &model->side, c.forwards) : c.move == QP_MOVE_AFTER;
+    const bool forwards = near ? qp_code_flag(job->coder, &model->side, c.forwards) : c.move == QP_MOVE_AFTER;
     uint32_t joint = forwards ? edges[edges[gate].next].next : edges[gate].previous;
     for (uint32_t steps = 1; near && steps <= MOST_STEPS; steps++) {
         joint = forwards ? edges[joint].next : edges[joint].previous;
-        if (qp_code_tallied(job->coder, &model->stop[qp_bit_length(steps)], steps == c.steps)) break;
+        if (qp_code_flag(job->coder, &model->stop[qp_bit_length(steps)], steps == c.steps)) break;
     }
     return joint;
 }
@@ -133,7 +133,7 @@ static qp_status code_triangle(qp_soup_job *job, qp_gate *gate, const qp_echo *e
     }
     if (c.tip == edges[gate->edge].from || c.tip == qp_edge_end(front, gate->edge)) return QP_FAIL_SOUP(job);
     const bool was_turned = front->faces.items[gate->edge / 3].turned;
-    c.turned = was_turned != qp_code_tallied(job->coder, &job->model->walk.turned[was_turned], c.turned != was_turned);
+    c.turned = was_turned != qp_code_flag(job->coder, &job->model->walk.turned[was_turned], c.turned != was_turned);
     qp_front_attach(front, gate->edge, c.tip, joint, (qp_front_face){.turned = c.turned, .move = (uint8_t)c.move});
     return QP_OK;
 }
@@ -166,7 +166,7 @@ qp_status qp_code_walk(qp_soup_job *job) {
         }
         qp_source_face face = {.turned = false};
         const bool more = job->source && qp_source_take_seed(job->source, &job->front, &face);
-        if (seeds && !qp_code_tallied(job->coder, &job->model->walk.another_seed[seeds > 1], more)) return QP_OK;
+        if (seeds && !qp_code_flag(job->coder, &job->model->walk.another_seed[seeds > 1], more)) return QP_OK;
         QP_TRY(code_seed(job, &face));
         seeds++;
     }
