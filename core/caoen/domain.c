@@ -1,6 +1,6 @@
 #include "core/caoen/domain.h"
 
-#include "simd/turns.h"
+#include "core/base/series.h"
 
 enum { TORUS_SIDE = 6 };
 

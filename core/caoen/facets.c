@@ -148,10 +148,14 @@ typedef struct evaluator {
     const qp_kernels *kernels;
 } evaluator;
 
-/* In single precision, which is what the proof sees. */
+/* Both are in single precision, which is what the proof sees. */
 static qp_point point_of(const void *user, qp_site site) {
     const evaluator *e = user;
     return qp_point_of_vec(qp_point_to_vec(qp_caoen_point(e->surface, e->kernels, site)));
+}
+
+static qp_point defined_point_of(const void *user, qp_site site) {
+    return qp_point_of_vec(qp_point_to_vec(qp_caoen_defined_point(((const evaluator *)user)->surface, site)));
 }
 
 static bool hides_key(const void *user, qp_site middle, double length2) {
@@ -163,7 +167,7 @@ qp_status qp_caoen_facets(const qp_caoen *surface, unsigned lod, double longest,
     const evaluator e = {surface, work->kernels};
     const qp_smooth_map map = {surface->domain,
                                &e,
-                               point_of,
+                               isinf(longest) ? defined_point_of : point_of,
                                lod && isinf(longest) ? NULL : hides_key,
                                ldexp(SAG, 2 * (int)(lod < MOST_LOD ? lod : MOST_LOD)),
                                longest};

@@ -3,8 +3,8 @@
 #include "core/caoen/morph.h"
 
 #include "core/base/linear.h"
+#include "core/base/series.h"
 #include "core/caoen/facets.h"
-#include "simd/turns.h"
 
 enum { SIDE = 24, SAMPLES = SIDE * SIDE };
 

@@ -1,5 +1,7 @@
 #include "core/caoen/surface.h"
 
+#include "core/base/series.h"
+
 qp_caoen *qp_caoen_new(qp_caoen head, size_t room) {
     qp_caoen *surface = qp_calloc(1, sizeof head + room * (sizeof(qp_key) + 5 * sizeof(float)));
     if (!surface) return NULL;
@@ -38,6 +40,22 @@ qp_point qp_caoen_point(const qp_caoen *surface, const qp_kernels *kernels, qp_s
     float factors[QP_MOST_KEYS];
     qp_caoen_factors(surface, kernels, site, factors);
     return sum_targets(surface, factors);
+}
+
+qp_point qp_caoen_defined_point(const qp_caoen *surface, qp_site site) {
+    qp_point sum = {{0, 0, 0}};
+    double total = 0;
+    for (size_t k = 0; k < surface->count; k++) {
+        const double drop = -0.5 * qp_site_distance2(qp_key_site(surface, k), site), q = surface->sharpness[k];
+        const double power = surface->blend == QP_BLEND_EXPONENTIAL || q * drop <= QP_BLEND_CUTOFF ? q * drop
+                             : drop > -1 ? q * qp_series_log(1 + drop)
+                                         : QP_BLEND_CUTOFF;
+        if (power <= QP_BLEND_CUTOFF) continue;
+        const double factor = qp_series_exp(power);
+        sum = qp_point_step(sum, surface->keys[k].target, factor);
+        total += factor;
+    }
+    return surface->normalised && total > 0 ? qp_point_scale(sum, 1 / total) : sum;
 }
 
 /* F' is q F for the exponential, and q F / s for the power. By the quotient rule, a normalised surface takes its

@@ -62,6 +62,8 @@ typedef struct qp_jet {
 } qp_jet;
 
 qp_point qp_caoen_point(const qp_caoen *surface, const qp_kernels *kernels, qp_site site);
+/* The same point to six digits, but as the file format defines it: more slowly, and owing nothing to SLEEF. */
+qp_point qp_caoen_defined_point(const qp_caoen *surface, qp_site site);
 qp_jet qp_caoen_jet(const qp_caoen *surface, const qp_kernels *kernels, qp_site site, const qp_site tangents[2]);
 
 /* Zero where the surface has none. */

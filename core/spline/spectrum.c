@@ -3,7 +3,7 @@
  */
 #include "core/spline/spectrum.h"
 
-#include "simd/turns.h"
+#include "core/base/series.h"
 
 enum { LONGEST = 58, BAND_ONE_SIDE = 16, BAND_TWO_SIDES = 17, BAND_UNPLACED = 18 };
 
