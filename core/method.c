@@ -16,13 +16,24 @@ static void discard_bytes(void *coded) {
     qp_free(coded);
 }
 
+qp_status qp_write_streams(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work) {
+    for (size_t i = 0; i < count; i++) {
+        const qp_bytes *stream = results[i]->coded;
+        results[i]->bytes = stream->count;
+        if ((i + 1 < count && !qp_put_varint(out, stream->count)) ||
+            !qp_bytes_append(out, stream->items, stream->count))
+            return QP_FAIL_MEMORY(work->err);
+    }
+    return QP_OK;
+}
+
 const qp_method_entry qp_methods[QP_METHOD_COUNT] = {
-    {QP_FORM_SPLINE, QP_METHOD_SPLINE, qp_spline_suits, NULL, qp_spline_encode, discard_bytes, qp_spline_write,
+    {QP_FORM_SPLINE, QP_METHOD_SPLINE, qp_spline_suits, NULL, qp_spline_encode, discard_bytes, qp_write_streams,
      qp_spline_decode, qp_spline_describe},
     {QP_FORM_JOINED, QP_METHOD_QUADRIC, qp_join_suits, qp_join_promises, qp_join_encode, qp_join_discard, qp_join_write,
      qp_join_decode, qp_join_describe},
     {QP_FORM_FIELD, QP_METHOD_QUADRIC, qp_quadric_suits, qp_quadric_promises, qp_quadric_encode, discard_bytes,
-     qp_quadric_write, qp_quadric_decode, qp_quadric_describe},
+     qp_write_streams, qp_quadric_decode, qp_quadric_describe},
     {QP_FORM_CAOEN, QP_METHOD_CAOEN, qp_caoen_suits, qp_caoen_promises, qp_caoen_encode, qp_free, qp_caoen_write,
      qp_caoen_decode, qp_caoen_describe},
     {QP_FORM_PATCH, QP_METHOD_PATCH, qp_lattice_check, NULL, qp_patch_encode, qp_patch_discard, qp_patch_write,

@@ -2,6 +2,7 @@
 #ifndef QP_CORE_METHOD_H
 #define QP_CORE_METHOD_H
 
+#include "core/base/varint.h"
 #include "core/base/work.h"
 #include "core/measure/deviation.h"
 #include "core/mesh/quadric.h"
@@ -152,6 +153,13 @@ typedef struct qp_method_entry {
     qp_status (*decode)(const qp_stored_parts *stored, unsigned lod, qp_shapes *out, qp_work *work);
     qp_status (*describe)(const qp_stored_parts *stored, qp_descriptions *out, qp_work *work);
 } qp_method_entry;
+
+/* The `write` of a form that codes each part to a qp_bytes of its own. Each but the last comes after its size. */
+qp_status qp_write_streams(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work);
+
+static inline qp_cursor qp_next_stream(qp_cursor *in, bool is_last) {
+    return qp_get_span(in, is_last ? in->left : qp_get_varint(in));
+}
 
 #define QP_METHOD_COUNT 5U
 

@@ -37,6 +37,7 @@ uint64_t qp_get_varint(qp_cursor *in) {
     for (unsigned shift = 0; shift < 64; shift += 7) {
         const uint64_t byte = qp_get_fixed(in, 1);
         value |= (byte & 0x7F) << shift;
+        in->failed |= (shift > 0 && byte == 0) || (shift == 63 && byte > 1);
         if (byte < 0x80) return in->failed ? 0 : value;
     }
     in->failed = true;

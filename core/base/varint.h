@@ -17,6 +17,7 @@ typedef struct qp_cursor {
     bool failed;
 } qp_cursor;
 
+/* Fails on any but the shortest form of a 64-bit number. */
 uint64_t qp_get_varint(qp_cursor *in);
 int64_t qp_get_signed(qp_cursor *in);
 uint64_t qp_get_fixed(qp_cursor *in, size_t size);

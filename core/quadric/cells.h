@@ -9,7 +9,7 @@ enum { QP_LEVEL_SLOTS = QP_FIELD_MAX_DEPTH + 1, QP_DISTANCE_CLASSES = 12, QP_LEN
 
 /* The weights that the factor's and the open flag's models both have. */
 typedef struct qp_presence_weights {
-    qp_weight bias, level[QP_LEVEL_SLOTS], distance[QP_DISTANCE_CLASSES], curvature[QP_CURVATURE_CLASSES];
+    qp_weight level[QP_LEVEL_SLOTS], distance[QP_DISTANCE_CLASSES], curvature[QP_CURVATURE_CLASSES];
     qp_weight slope[QP_SLOPE_CLASSES], groups_around[10], siblings[3][4], rings[QP_RINGS];
 } qp_presence_weights;
 

@@ -14,7 +14,7 @@ typedef struct decoding {
 static qp_status find_payloads(decoding *d, const qp_stored_parts *stored, qp_error *err) {
     qp_cursor in = {stored->payload, stored->size, false};
     while (d->payloads.count < stored->count) {
-        const qp_cursor payload = qp_get_span(&in, qp_get_varint(&in));
+        const qp_cursor payload = qp_next_stream(&in, d->payloads.count + 1 == stored->count);
         if (in.failed || payload.left == 0)
             return QP_FAIL(err, QP_ERR_BAD_INPUT, "damaged function descriptions: they are cut short");
         if (!QP_PUSH(&d->payloads, payload)) return QP_FAIL_MEMORY(err);

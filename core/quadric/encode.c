@@ -196,13 +196,3 @@ qp_status qp_quadric_encode(const qp_part_task *task, qp_part_result *out, qp_wo
 }
 
 /* Each stands alone behind its length, so that parts decode side by side. */
-qp_status qp_quadric_write(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work) {
-    for (size_t i = 0; i < count; i++) {
-        const qp_bytes *payload = results[i]->coded;
-        const size_t before = out->count;
-        if (!qp_put_varint(out, payload->count) || !qp_bytes_append(out, payload->items, payload->count))
-            return QP_FAIL_MEMORY(work->err);
-        results[i]->bytes = out->count - before;
-    }
-    return QP_OK;
-}

@@ -41,16 +41,13 @@ typedef struct qp_mark {
     uint32_t strength; /* from 1 */
 } qp_mark;
 
-/* How far the mesh may stray from the function's surface: each step up is a quarter of an octave. */
-#define QP_FIELD_MAX_COARSENESS 31U
-
 /* A zeroed field can be released. */
 typedef struct qp_field {
     unsigned depth;
     int32_t base[10]; /* in the order of set_quadric, for coordinates divided by a quarter of the cube's side */
     qp_field_level levels[QP_FIELD_MAX_DEPTH + 1];
     QP_ARRAY(qp_mark) marks;
-    unsigned coarseness;
+    unsigned coarseness; /* how far the mesh may stray from the surface, in quarters of an octave; under 32 */
 } qp_field;
 
 void qp_field_release(qp_field *field);

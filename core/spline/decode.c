@@ -1,4 +1,4 @@
-/* Each part's stream comes after its size, but for the last. */
+/* From streams to meshes, or to repaired patches. */
 #include "core/base/varint.h"
 #include "core/spline/joints.h"
 #include "core/spline/shape.h"
@@ -19,7 +19,7 @@ static reader reader_of(const qp_stored_parts *stored) {
 
 static qp_status read_repaired(reader *r, qp_coded_quilt *out, qp_work *work) {
     QP_TRY(qp_work_enter(work, QP_STAGE_CODE, 0));
-    const qp_cursor own = qp_get_span(&r->in, --r->parts_left ? qp_get_varint(&r->in) : r->in.left);
+    const qp_cursor own = qp_next_stream(&r->in, --r->parts_left == 0);
     if (r->in.failed) return QP_FAIL(work->err, QP_ERR_BAD_INPUT, "damaged splines: a part runs past their end");
     qp_coder coder = qp_coder_reading(own.next, own.left);
     QP_TRY(qp_code_quilt(&coder, NULL, r->left.patches, out, work->err));

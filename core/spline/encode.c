@@ -166,14 +166,3 @@ qp_status qp_spline_encode(const qp_part_task *task, qp_part_result *out, qp_wor
     qp_arena_release(&e.arena);
     return status;
 }
-
-qp_status qp_spline_write(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work) {
-    for (size_t i = 0; i < count; i++) {
-        const qp_bytes *stream = results[i]->coded;
-        results[i]->bytes = stream->count;
-        if ((i + 1 < count && !qp_put_varint(out, stream->count)) ||
-            !qp_bytes_append(out, stream->items, stream->count))
-            return QP_FAIL_MEMORY(work->err);
-    }
-    return QP_OK;
-}

@@ -6,7 +6,6 @@
 
 qp_status qp_spline_suits(const qp_part_task *task, qp_error *err);
 qp_status qp_spline_encode(const qp_part_task *task, qp_part_result *out, qp_work *work);
-qp_status qp_spline_write(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work);
 qp_status qp_spline_decode(const qp_stored_parts *stored, unsigned lod, qp_shapes *out, qp_work *work);
 qp_status qp_spline_describe(const qp_stored_parts *stored, qp_descriptions *out, qp_work *work);
 

@@ -36,7 +36,5 @@ qp_status qp_decode(const void *src, size_t size, const qp_decode_options *optio
 qp_status qp_info(const void *src, size_t size, qp_buffer *json, qp_error *err) {
     if (!json) return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_info needs a buffer");
     *json = (qp_buffer){0};
-    qp_container container;
-    QP_TRY(qp_container_read(&container, src, size, err));
-    return qp_report_container(&container, size, json, err);
+    return qp_report_file(src, size, json, err);
 }

@@ -13,18 +13,30 @@ static qp_status read_layout(qp_described *out, qp_error *err) {
     return QP_OK;
 }
 
-qp_status qp_described_open(qp_described *out, const void *src, size_t size, qp_work *work) {
+static qp_status check_shapes(const qp_described *file, qp_error *err) {
+    if (file->scene.shapes.count == file->outline->shapes.count) return QP_OK;
+    return QP_FAIL(err, QP_ERR_BAD_INPUT, "damaged .qpz file: its outline is of other shapes");
+}
+
+qp_status qp_described_glance(qp_described *out, const void *src, size_t size, qp_error *err) {
     *out = (qp_described){0};
     qp_container *container = &out->container;
-    QP_TRY(qp_container_read(container, src, size, work->err));
-    QP_TRY(qp_outline_unpack(container->outline.next, container->outline.left, &out->outline, work->err));
-    const qp_cursor ordered = container->ordered;
-    out->ordered = ordered.left > 0;
-    QP_TRY(ordered.left ? qp_ordered_decode(ordered.next, ordered.left, container->shape_triangles, &out->scene, work)
-                        : read_layout(out, work->err));
-    if (out->scene.shapes.count != out->outline->shapes.count)
-        return QP_FAIL(work->err, QP_ERR_BAD_INPUT, "damaged .qpz file: its outline is of other shapes");
-    return qp_outline_place(out->outline, &out->scene, work->err);
+    QP_TRY(qp_container_read(container, src, size, err));
+    QP_TRY(qp_outline_unpack(container->outline.next, container->outline.left, &out->outline, err));
+    out->ordered = container->ordered.left > 0;
+    if (!out->ordered) {
+        QP_TRY(read_layout(out, err));
+        QP_TRY(check_shapes(out, err));
+    }
+    return qp_outline_place(out->outline, &out->scene, err);
+}
+
+qp_status qp_described_open(qp_described *out, const void *src, size_t size, qp_work *work) {
+    QP_TRY(qp_described_glance(out, src, size, work->err));
+    const qp_cursor ordered = out->container.ordered;
+    if (out->ordered)
+        QP_TRY(qp_ordered_decode(ordered.next, ordered.left, out->container.shape_triangles, &out->scene, work));
+    return check_shapes(out, work->err);
 }
 
 qp_status qp_described_read(qp_described *out, const void *src, size_t size, qp_work *work) {

@@ -18,8 +18,9 @@ typedef struct qp_described {
     qp_descriptions descriptions[QP_METHOD_COUNT];
 } qp_described;
 
-/* Both are safe on any bytes, which `container` points into. Release `out` either way. The first leaves the parts
- * unread. */
+/* All three are safe on any bytes, which `container` points into. Release `out` either way. The first leaves the parts
+ * and the ordered shapes unread, and the second only the parts. */
+qp_status qp_described_glance(qp_described *out, const void *src, size_t size, qp_error *err);
 qp_status qp_described_open(qp_described *out, const void *src, size_t size, qp_work *work);
 qp_status qp_described_read(qp_described *out, const void *src, size_t size, qp_work *work);
 void qp_described_release(qp_described *file);

@@ -1,6 +1,7 @@
 #include "proto/reports/report.h"
 
 #include "proto/api/run.h"
+#include "proto/qpz/contents.h"
 #include "proto/reports/json_text.h"
 
 static double upper_bound(const qp_container *container, double tolerance) {
@@ -17,30 +18,23 @@ static json_t *functions_json(const qp_container *container) {
                      (json_int_t)total.key_points);
 }
 
-/* The forms of one method stand together in the table. */
-static json_t *methods_json(const qp_container *container) {
-    json_t *methods = json_array();
-    size_t parts = 0, bytes = 0;
-    for (size_t m = 0; m < QP_METHOD_COUNT; m++) {
-        parts += container->stored[m].count;
-        bytes += container->stored[m].size;
-        if (parts == 0 || qp_method_find(qp_methods[m].method) != &qp_methods[m]) continue;
-        methods = qp_json_append(methods, json_pack("{ss sI sI}", "method", qp_method_name(qp_methods[m].method),
-                                                    "parts", (json_int_t)parts, "bytes", (json_int_t)bytes));
-        parts = bytes = 0;
-    }
-    return methods;
+static json_t *file_json(const qp_described *file, size_t size) {
+    const qp_container *container = &file->container;
+    const double tolerance = qp_to_digits(container->tolerance, 6, round);
+    return json_pack("{ss si sI sf sI sb sb s{sf sf} so so so so}", "format", "qpz", "version",
+                     (int)QP_CONTAINER_VERSION, "bytes", (json_int_t)size, "diagonal", container->diagonal, "triangles",
+                     (json_int_t)container->shape_triangles, "ordered", file->ordered, "lossless",
+                     container->tolerance == 0, "error", "tolerance", tolerance, "max",
+                     upper_bound(container, tolerance), "functions", functions_json(container), "methods",
+                     qp_list_methods(file), "parts", qp_list_parts(file), "skipped", qp_list_skipped(file));
 }
 
-qp_status qp_report_container(const qp_container *container, size_t file_size, qp_buffer *json, qp_error *err) {
-    const double tolerance = qp_to_digits(container->tolerance, 6, round);
-    return qp_json_text(json_pack("{ss si sI sf sI sb sb s{sf sf} so so}", "format", "qpz", "version",
-                                  (int)QP_CONTAINER_VERSION, "bytes", (json_int_t)file_size, "diagonal",
-                                  container->diagonal, "triangles", (json_int_t)container->shape_triangles, "ordered",
-                                  container->ordered.left > 0, "lossless", container->tolerance == 0, "error",
-                                  "tolerance", tolerance, "max", upper_bound(container, tolerance), "functions",
-                                  functions_json(container), "methods", methods_json(container)),
-                        json, err);
+qp_status qp_report_file(const void *src, size_t size, qp_buffer *json, qp_error *err) {
+    qp_described file;
+    qp_status status = qp_described_glance(&file, src, size, err);
+    if (status == QP_OK) status = qp_json_text(file_json(&file, size), json, err);
+    qp_described_release(&file);
+    return status;
 }
 
 /* ---- How an encoding went ---- */

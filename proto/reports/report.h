@@ -20,6 +20,7 @@ typedef struct qp_encoding {
 } qp_encoding;
 
 qp_status qp_report_encoding(const qp_encoding *encoding, qp_buffer *json, qp_error *err);
-qp_status qp_report_container(const qp_container *container, size_t file_size, qp_buffer *json, qp_error *err);
+/* Safe on untrusted bytes. */
+qp_status qp_report_file(const void *src, size_t size, qp_buffer *json, qp_error *err);
 
 #endif

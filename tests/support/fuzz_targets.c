@@ -181,15 +181,14 @@ static qp_status decode(const uint8_t *file, size_t size, unsigned choice) {
 
 /* The checksum is put right first. What stood in its place chooses the calls, since all of them would be slow. */
 static qp_status run_qpz(const fuzz_target *self, qp_span bytes) {
-    enum { CHECKSUM_AT = 5, SECTIONS_AT = 9 };
+    enum { CHECKSUM_AT = 5 };
     (void)self;
     const size_t size = qp_span_size(bytes);
     uint8_t *file = size > 0 ? malloc(size) : NULL;
     if (!file) return QP_ERR_ARGUMENT;
     memcpy(file, bytes.at, size);
-    if (size >= SECTIONS_AT)
-        qp_store_u32(file + CHECKSUM_AT, (uint32_t)crc32_z(0, file + SECTIONS_AT, size - SECTIONS_AT));
-    const qp_status status = decode(file, size, size >= SECTIONS_AT ? bytes.at[CHECKSUM_AT] : 0);
+    if (size >= QP_CONTAINER_HEAD_SIZE) qp_container_seal(file, size);
+    const qp_status status = decode(file, size, size >= QP_CONTAINER_HEAD_SIZE ? bytes.at[CHECKSUM_AT] : 0);
     free(file);
     return status;
 }

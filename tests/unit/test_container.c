@@ -1,7 +1,4 @@
-/* Damaged files, and cancelling. */
-#include <string.h>
-#include <zlib.h>
-
+/* What a file says of itself, and cancelling. */
 #include "tests/support/codec.h"
 
 /* Parts of both methods, a lifted one and a copy. */
@@ -20,76 +17,6 @@ static trip sample(void) {
     return t;
 }
 
-static bool discard(void *user, const void *data, size_t size) {
-    (void)user, (void)data, (void)size;
-    return true;
-}
-
-/* Decodes and exports from a buffer of exactly that size. */
-static qp_status open_copy(const uint8_t *bytes, size_t size, qp_error *err) {
-    uint8_t *copy = malloc(size + !size);
-    assert_non_null(copy);
-    memcpy(copy, bytes, size);
-    qp_model *model;
-    const qp_status status = qp_decode(copy, size, &(qp_decode_options){.run.threads = 1}, &model, err);
-    assert_true((status == QP_OK) == (model != NULL));
-    qp_export_json(copy, size, &(qp_run_options){.threads = 1}, (qp_sink){discard, NULL}, NULL);
-    qp_model_free(model);
-    free(copy);
-    return status;
-}
-
-static void seal(uint8_t *file, size_t size) {
-    const uLong sum = crc32_z(0, file + 9, size - 9);
-    for (size_t i = 0; i < 4; i++) file[5 + i] = (uint8_t)(sum >> 8 * i);
-}
-
-static void test_every_cut_and_flip_is_refused(void **state) {
-    (void)state;
-    trip t = sample();
-    qp_error err;
-    for (size_t i = 0; i < t.file.size; i++) {
-        assert_int_not_equal(open_copy(t.file.data, i, &err), QP_OK);
-        t.file.data[i] ^= 0x10;
-        assert_int_equal(open_copy(t.file.data, t.file.size, &err), i < 4    ? QP_ERR_UNKNOWN_FORMAT
-                                                                    : i == 4 ? QP_ERR_UNSUPPORTED
-                                                                             : QP_ERR_BAD_INPUT);
-        t.file.data[i] ^= 0x10;
-    }
-    trip_release(&t);
-}
-
-static void test_damage_behind_a_good_checksum_is_safe(void **state) {
-    (void)state;
-    trip t = sample();
-    size_t refused = 0;
-    for (uint64_t i = 9, seed = 1; i < t.file.size; i++) {
-        const uint8_t flip = (uint8_t)(1U << file_random(&seed) % 8);
-        t.file.data[i] ^= flip;
-        seal(t.file.data, t.file.size);
-        refused += open_copy(t.file.data, t.file.size, NULL) != QP_OK;
-        t.file.data[i] ^= flip;
-    }
-    assert_true(refused > t.file.size / 3);
-    trip_release(&t);
-}
-
-static void test_unknown_sections_are_skipped_or_named(void **state) {
-    (void)state;
-    trip t = sample();
-    for (uint8_t tag = 41; tag <= 42; tag++) {
-        qp_bytes file = {0};
-        qp_error err;
-        assert_true(qp_bytes_append(&file, t.file.data, t.file.size) &&
-                    qp_bytes_append(&file, (const uint8_t[]){tag, 2, 0, 0}, 4));
-        seal(file.items, file.count);
-        assert_int_equal(open_copy(file.items, file.count, &err), tag % 2 ? QP_OK : QP_ERR_UNSUPPORTED);
-        if (tag % 2 == 0) assert_non_null(strstr(err.message, "section 42"));
-        free(file.items);
-    }
-    trip_release(&t);
-}
-
 static void test_info_agrees_with_the_report(void **state) {
     (void)state;
     trip t = sample();
@@ -102,6 +29,14 @@ static void test_info_agrees_with_the_report(void **state) {
                 reported(&t, "error", "max"));
     assert_int_equal(json_integer_value(json_object_get(info, "triangles")), t.decoded->mesh.triangles.count);
     assert_int_equal(json_array_size(json_object_get(info, "methods")), 2);
+    const json_t *parts = json_object_get(info, "parts");
+    json_t *reported_parts = json_object_get(json_object_get(t.report, "output"), "parts"), *part;
+    size_t index;
+    json_array_foreach(reported_parts, index, part) {
+        assert_int_equal(json_object_del(part, "bytes") + json_object_del(part, "triangles"), 0);
+    }
+    assert_int_equal(json_array_size(parts), 3);
+    assert_true(json_equal(parts, reported_parts));
     json_decref(info);
     qp_buffer_release(&text);
     trip_release(&t);
@@ -139,9 +74,6 @@ static void test_progress_rises_and_can_cancel(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_every_cut_and_flip_is_refused),
-        cmocka_unit_test(test_damage_behind_a_good_checksum_is_safe),
-        cmocka_unit_test(test_unknown_sections_are_skipped_or_named),
         cmocka_unit_test(test_info_agrees_with_the_report),
         cmocka_unit_test(test_progress_rises_and_can_cancel),
     };

@@ -72,7 +72,7 @@ static qp_status encode_as_field(const qp_mesh *mesh, double tolerance, qp_error
     qp_bytes bytes = {0};
     qp_shapes shapes = {0};
     if (status == QP_OK) {
-        assert_int_equal(qp_quadric_write(&(qp_part_result *){&result}, 1, &bytes, &work), QP_OK);
+        assert_int_equal(qp_write_streams(&(qp_part_result *){&result}, 1, &bytes, &work), QP_OK);
         const qp_stored_parts stored = {QP_FORM_FIELD, 1, result.counts, bytes.items, bytes.count};
         assert_int_equal(qp_quadric_decode(&stored, 0, &shapes, &work), QP_OK);
         expect_closed_manifold(&shapes.items[0].mesh.triangles, shapes.items[0].mesh.points.count);
