@@ -1,7 +1,7 @@
 #include "server/http/microhttpd.h"
 
 #include "core/base/error.h"
-#include "proto/formats/shared_library.h"
+#include "proto/io/shared_library.h"
 
 struct mhd_functions mhd;
 struct gnutls_functions gnutls;
