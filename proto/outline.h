@@ -61,6 +61,12 @@ typedef struct qp_image {
     size_t offset, size; /* of an embedded one, in `image_bytes` */
 } qp_image;
 
+/* What a file declares of its coordinates. Zero: it does not say. */
+typedef struct qp_frame {
+    double metres_per_unit;
+    qp_axis up;
+} qp_frame;
+
 typedef struct qp_outline {
     QP_ARRAY(qp_caption) shapes;
     QP_ARRAY(qp_node) nodes; /* with none, each shape stands once, unmoved */

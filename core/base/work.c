@@ -3,7 +3,8 @@
 #include "core/base/clock.h"
 
 const char *qp_stage_name(qp_stage stage) {
-    static const char *const names[QP_STAGE_COUNT] = {"segment", "octree", "solve", "code", "mesh", "verify"};
+    static const char *const names[QP_STAGE_COUNT] = {"segment", "octree", "solve", "code",
+                                                      "mesh",    "verify", "read",  "write"};
     return names[stage];
 }
 

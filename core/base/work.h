@@ -13,6 +13,8 @@ typedef enum qp_stage {
     QP_STAGE_CODE,
     QP_STAGE_MESH,
     QP_STAGE_VERIFY,
+    QP_STAGE_READ,
+    QP_STAGE_WRITE,
     QP_STAGE_COUNT
 } qp_stage;
 

@@ -3,4 +3,4 @@ apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [data.yaml, front.yaml, worker.yaml]
 images:
-  - {name: quadpress, newName: quadpress, newTag: 0.1.0}
+  - {name: quadpress, newName: quadpress, newTag: 1.0.0}

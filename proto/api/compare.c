@@ -58,21 +58,21 @@ qp_status qp_compare(const qp_model *a, const qp_model *b, const qp_compare_opti
     if (json) *json = (qp_buffer){0};
     if (heat_map) *heat_map = (qp_buffer){0};
     if (!a || !b) return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_compare needs two models");
-    const qp_compare_options chosen = options ? *options : (qp_compare_options){0};
+    const qp_compare_options chosen = QP_OR_DEFAULTS(qp_compare_options, options);
     QP_TRY(qp_view_check(&chosen.view, err));
-    qp_work work;
-    QP_TRY(qp_work_begin(&work, &chosen.run, err));
+    qp_run run;
+    QP_TRY(qp_run_begin(&run, &chosen.run, chosen.reserved, err));
     qp_pair pair;
     qp_arena scratch = {0};
     qp_analysis found = {0};
-    qp_status status = qp_pair_make(&pair, &a->mesh, &b->mesh, &work);
-    if (status == QP_OK) status = qp_measure_distances(&pair, &found, &work);
-    if (status == QP_OK && json) status = qp_measure_views(&pair, &found, &work);
+    qp_status status = qp_pair_make(&pair, &a->mesh, &b->mesh, &run.work);
+    if (status == QP_OK) status = qp_measure_distances(&pair, &found, &run.work);
+    if (status == QP_OK && json) status = qp_measure_views(&pair, &found, &run.work);
     if (status == QP_OK && json) status = qp_json_text(analysis_json(a, b, &found), json, err);
     if (status == QP_OK && heat_map)
-        status = draw(&pair, &chosen, qp_model_frame(a).up, found.largest, heat_map, &scratch, &work);
+        status = draw(&pair, &chosen, qp_model_up(a), found.largest, heat_map, &scratch, &run.work);
     if (status != QP_OK) qp_buffer_release(json);
     qp_arena_release(&scratch);
     qp_pair_release(&pair);
-    return status;
+    return qp_run_end(&run, status);
 }

@@ -18,7 +18,7 @@ enum { USUAL_STEPS = 6 };
 typedef struct plotter {
     const qp_model *model;
     qp_curve_options options;
-    qp_run_options quiet;
+    qp_run_options inner; /* for the calls that it makes */
     qp_chart_series series[2];
     __typeof__(meshopt_simplify) *simplify;
     __typeof__(meshopt_optimizeVertexCacheStrip) *order_triangles;
@@ -32,6 +32,12 @@ typedef struct plotter {
     double diagonal, longest_side;
 } plotter;
 
+/* Passes a cancel on to an inner call, and leaves the fraction as it is. */
+static bool may_go_on(void *work, const char *stage, double fraction) {
+    (void)stage, (void)fraction;
+    return qp_work_enter(work, QP_STAGE_SOLVE, 0) == QP_OK;
+}
+
 static qp_status measure(plotter *p, const qp_model *from, const qp_encode_options *options, qp_chart_point *out) {
     qp_buffer file = {0};
     qp_model *back = NULL;
@@ -41,7 +47,7 @@ static qp_status measure(plotter *p, const qp_model *from, const qp_encode_optio
     work.progress = NULL;
     qp_status status = qp_encode(from, options, &file, NULL, work.err);
     if (status == QP_OK)
-        status = qp_decode(file.data, file.size, &(qp_decode_options){.run = p->quiet}, &back, work.err);
+        status = qp_decode(file.data, file.size, &(qp_decode_options){.run = p->inner}, &back, work.err);
     if (status == QP_OK) status = qp_pair_make(&pair, &p->model->mesh, &back->mesh, &work);
     if (status == QP_OK) status = qp_measure_distances(&pair, &found, &work);
     if (status == QP_OK)
@@ -103,10 +109,11 @@ static qp_status plot_simplification(plotter *p, double tolerance) {
     const size_t vertices =
         p->order_vertices(p->kept, p->fewer, corners, p->welded.points.items, p->welded.points.count, sizeof *p->kept);
     qp_model *simplified;
-    QP_TRY(qp_model_from_arrays(p->kept->v, vertices, p->fewer, corners / 3, &simplified, p->work.err));
+    QP_TRY(qp_model_from_arrays(&(qp_arrays){vertices, corners / 3, p->kept->v, .indices = p->fewer}, NULL, &simplified,
+                                p->work.err));
     qp_chart_series *series = &p->series[1];
     const qp_encode_options stored = {
-        .max_error = ROUNDING_SHARE * tolerance * p->diagonal, .keep = QP_KEEP_TOPOLOGY, .run = p->quiet};
+        .max_error = ROUNDING_SHARE * tolerance * p->diagonal, .keep = QP_KEEP_TOPOLOGY, .run = p->inner};
     const qp_status status = measure(p, simplified, &stored, &series->points[series->count++]);
     qp_model_free(simplified);
     return status;
@@ -125,18 +132,10 @@ static json_t *series_json(const qp_chart_series *series) {
 }
 
 static qp_status write_svg(const plotter *p, qp_buffer *svg) {
-    qp_bytes text = {0};
-    qp_collector collector = {.bytes = &text};
     qp_output out;
-    qp_output_init(&out, qp_collector_sink(&collector));
+    qp_output_init(&out, qp_buffer_sink(svg));
     qp_put_chart(&out, p->options.title, p->series);
-    qp_output_char(&out, '\0');
-    if (qp_output_finish(&out, NULL) != QP_OK) {
-        qp_free(text.items);
-        return QP_FAIL_MEMORY(p->work.err);
-    }
-    *svg = (qp_buffer){text.items, text.count - 1};
-    return QP_OK;
+    return qp_output_finish(&out, NULL) == QP_OK ? QP_OK : QP_FAIL_MEMORY(p->work.err);
 }
 
 static qp_status plot(plotter *p, qp_buffer *svg, qp_buffer *json) {
@@ -150,7 +149,7 @@ static qp_status plot(plotter *p, qp_buffer *svg, qp_buffer *json) {
         const double tolerance =
             qp_to_digits(o->coarsest * pow(o->finest / o->coarsest, step / (o->steps - 1.0)), 3, round);
         const qp_encode_options options = {tolerance, .method = o->method, .keep = QP_KEEP_GEOMETRY,
-                                           .effort = o->effort, .run = p->quiet};
+                                           .effort = o->effort, .run = p->inner};
         QP_TRY(measure(p, p->model, &options, &p->series[0].points[p->series[0].count++]));
         if (step == 0) QP_TRY(prepare_simplifier(p));
         QP_TRY(plot_simplification(p, tolerance));
@@ -167,17 +166,19 @@ qp_status qp_curve(const qp_model *model, const qp_curve_options *options, qp_bu
     if (svg) *svg = (qp_buffer){0};
     if (json) *json = (qp_buffer){0};
     if (!model || !svg) return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_curve needs a model and a buffer");
-    plotter p = {model, options ? *options : (qp_curve_options){0},
+    plotter p = {model, QP_OR_DEFAULTS(qp_curve_options, options),
                  .series = {{.name = "quadpress"}, {.name = "Plain simplification"}}};
     if (p.options.coarsest == 0) p.options.coarsest = QP_DEFAULT_COARSEST;
     if (p.options.finest == 0) p.options.finest = QP_DEFAULT_FINEST;
     if (p.options.steps == 0) p.options.steps = USUAL_STEPS;
-    p.quiet = (qp_run_options){p.options.run.threads, .simd = p.options.run.simd};
-    QP_TRY(qp_work_begin(&p.work, &p.options.run, err));
-    p.work.task_share = 1;
+    qp_run run;
+    QP_TRY(qp_run_begin(&run, &p.options.run, p.options.reserved, err));
+    p.work = run.work;
+    p.inner =
+        (qp_run_options){p.options.run.threads, p.options.run.simd, .progress = may_go_on, .progress_user = &p.work};
     const qp_status status = plot(&p, svg, json);
     if (status != QP_OK) qp_buffer_release(svg);
     qp_mesh_release(&p.welded);
     qp_arena_release(&p.arena);
-    return status;
+    return qp_run_end(&run, status);
 }

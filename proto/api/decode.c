@@ -5,7 +5,7 @@
 #include "proto/reports/report.h"
 
 static qp_status decode_shapes(const qp_container *container, unsigned lod, qp_scene *scene, qp_work *work) {
-    work->task_share = 1;
+    QP_TRY(qp_work_enter(work, QP_STAGE_CODE, 0));
     if (container->ordered.left)
         return qp_ordered_decode(container->ordered.next, container->ordered.left, container->shape_triangles, scene,
                                  work);
@@ -21,20 +21,24 @@ qp_status qp_decode(const void *src, size_t size, const qp_decode_options *optio
     if (!out) return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_decode needs a place for the model");
     *out = NULL;
     qp_container container;
-    qp_work work;
+    const qp_decode_options chosen = QP_OR_DEFAULTS(qp_decode_options, options);
+    qp_run run;
     QP_TRY(qp_container_read(&container, src, size, err));
-    QP_TRY(qp_work_begin(&work, options ? &options->run : NULL, err));
+    QP_TRY(qp_run_begin(&run, &chosen.run, chosen.reserved, err));
     qp_scene scene = {0};
-    qp_status status = decode_shapes(&container, options ? options->lod : 0, &scene, &work);
+    qp_status status = decode_shapes(&container, chosen.lod, &scene, &run.work);
     if (status == QP_OK)
         status = qp_model_assemble(&scene, container.outline.next, container.outline.left,
                                    qp_container_rounding(&container), out, err);
     qp_scene_release(&scene);
-    return status;
+    return qp_run_end(&run, status);
 }
 
-qp_status qp_info(const void *src, size_t size, qp_buffer *json, qp_error *err) {
+qp_status qp_info(const void *src, size_t size, const qp_run_options *options, qp_buffer *json, qp_error *err) {
     if (!json) return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_info needs a buffer");
     *json = (qp_buffer){0};
-    return qp_report_file(src, size, json, err);
+    qp_run run;
+    QP_TRY(qp_run_begin(&run, options, NULL, err));
+    const qp_status status = qp_work_enter(&run.work, QP_STAGE_READ, 0);
+    return qp_run_end(&run, status == QP_OK ? qp_report_file(src, size, json, err) : status);
 }

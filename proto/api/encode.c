@@ -4,6 +4,7 @@
 #include "core/mesh/point.h"
 #include "proto/api/run.h"
 #include "proto/options/options.h"
+#include "proto/reports/json_text.h"
 #include "proto/reports/report.h"
 
 static bool makes_new_mesh(qp_method method) {
@@ -112,10 +113,9 @@ static qp_cursor view(const qp_bytes *bytes) {
     return (qp_cursor){bytes->items, bytes->count, false};
 }
 
-static qp_status encode(qp_encoding *e, const qp_encode_options *options, qp_buffer *report, qp_error *err) {
+static qp_status encode(qp_encoding *e, const qp_encode_options *options, qp_error *err) {
     const double began = qp_now_ms();
     QP_TRY(check_options(options, err));
-    QP_TRY(qp_work_begin(&e->work, &options->run, err));
     QP_TRY(compress(e, options));
     QP_TRY(qp_work_enter(&e->work, QP_STAGE_CODE, 1));
     QP_TRY(qp_outline_pack(e->model->outline, options->keep == QP_KEEP_GEOMETRY, &e->outline, err));
@@ -128,7 +128,19 @@ static qp_status encode(qp_encoding *e, const qp_encode_options *options, qp_buf
     if (!qp_container_write(container, &e->file)) return QP_FAIL_MEMORY(err);
     qp_work_leave(&e->work);
     e->elapsed_ms = qp_now_ms() - began;
-    return report ? qp_report_encoding(e, report, err) : QP_OK;
+    return QP_OK;
+}
+
+static qp_status tell(const qp_encoding *e, qp_buffer *text, const qp_run *run) {
+    if (!text && !run->options.warn) return QP_OK;
+    json_t *report = qp_report_encoding(e);
+    qp_status status = report ? QP_OK : QP_FAIL_MEMORY(e->work.err);
+    if (report && text) status = qp_json_text(json_incref(report), text, e->work.err);
+    const json_t *warnings = json_object_get(report, "warnings");
+    for (size_t i = 0; status == QP_OK && i < json_array_size(warnings); i++)
+        qp_run_warn(run, "%s", json_string_value(json_array_get(warnings, i)));
+    json_decref(report);
+    return status;
 }
 
 qp_status qp_encode(const qp_model *model, const qp_encode_options *options, qp_buffer *qpz, qp_buffer *report,
@@ -136,14 +148,17 @@ qp_status qp_encode(const qp_model *model, const qp_encode_options *options, qp_
     if (qpz) *qpz = (qp_buffer){0};
     if (report) *report = (qp_buffer){0};
     if (!model || !qpz) return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_encode needs a model and a buffer");
-    const qp_encode_options chosen = options ? *options : (qp_encode_options){0};
-    qp_encoding e = {.model = model, .keep = chosen.keep};
-    const qp_status status = encode(&e, &chosen, report, err);
+    const qp_encode_options chosen = QP_OR_DEFAULTS(qp_encode_options, options);
+    qp_run run;
+    QP_TRY(qp_run_begin(&run, &chosen.run, chosen.reserved, err));
+    qp_encoding e = {.model = model, .keep = chosen.keep, .work = run.work};
+    qp_status status = encode(&e, &chosen, err);
+    if (status == QP_OK) status = tell(&e, report, &run);
     if (status == QP_OK)
         *qpz = (qp_buffer){e.file.items, e.file.count};
     else
         qp_free(e.file.items);
     qp_compressed_release(&e.scene);
     qp_free(e.outline.items);
-    return status;
+    return qp_run_end(&run, status);
 }

@@ -64,18 +64,17 @@ qp_status qp_morph(const void *first, size_t first_size, const void *second, siz
     if (!out) return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_morph needs a place for the model");
     *out = NULL;
     if (!(at >= 0 && at <= 1)) return QP_FAIL(err, QP_ERR_ARGUMENT, "at must be from 0 to 1");
-    qp_work work;
-    QP_TRY(qp_work_begin(&work, options, err));
-    work.task_share = 1;
+    qp_run run;
+    QP_TRY(qp_run_begin(&run, options, NULL, err));
     morph_end ends[2] = {0};
     qp_scene scene = {0};
-    qp_status status = read_end(&ends[0], first, first_size, "first", &work);
-    if (status == QP_OK) status = read_end(&ends[1], second, second_size, "second", &work);
-    if (status == QP_OK) status = blend(ends, at, &scene, out, &work);
+    qp_status status = read_end(&ends[0], first, first_size, "first", &run.work);
+    if (status == QP_OK) status = read_end(&ends[1], second, second_size, "second", &run.work);
+    if (status == QP_OK) status = blend(ends, at, &scene, out, &run.work);
     qp_scene_release(&scene);
     for (size_t k = 0; k < 2; k++) {
         qp_free(ends[k].parts.items);
         qp_described_release(&ends[k].file);
     }
-    return status;
+    return qp_run_end(&run, status);
 }

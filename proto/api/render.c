@@ -24,15 +24,14 @@ static qp_status render_picture(const qp_shot *shot, qp_buffer *png, qp_arena *s
 qp_status qp_render(const qp_world *world, const qp_render_options *options, qp_buffer *png, qp_error *err) {
     if (png) *png = (qp_buffer){0};
     if (!world || !png) return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_render needs a world and a buffer");
-    const qp_render_options chosen = options ? *options : (qp_render_options){0};
+    const qp_render_options chosen = QP_OR_DEFAULTS(qp_render_options, options);
     QP_TRY(qp_view_check(&chosen.view, err));
-    qp_work work;
-    QP_TRY(qp_work_begin(&work, &chosen.run, err));
-    work.task_share = 1;
+    qp_run run;
+    QP_TRY(qp_run_begin(&run, &chosen.run, chosen.reserved, err));
     const qp_shot shot = {&world->set, qp_view_camera(&chosen.view, world->up, &world->set.bounds),
                           .size = qp_view_size(&chosen.view)};
     qp_arena scratch = {0};
-    const qp_status status = (chosen.depth ? render_depths : render_picture)(&shot, png, &scratch, &work);
+    const qp_status status = (chosen.depth ? render_depths : render_picture)(&shot, png, &scratch, &run.work);
     qp_arena_release(&scratch);
-    return status;
+    return qp_run_end(&run, status);
 }

@@ -57,7 +57,7 @@ static qp_status write_binvox(writer *w, qp_work *work) {
     qp_output_double(&w->out, w->voxels->side, 0);
     qp_output_text(&w->out, "\ndata\n");
     for (uint32_t x = 0; x < across && !w->out.failed; x++) {
-        QP_TRY(qp_work_enter(work, QP_STAGE_CODE, 0.5 + 0.5 * x / (double)across));
+        QP_TRY(qp_work_enter(work, QP_STAGE_WRITE, 0.5 + 0.5 * x / (double)across));
         memset(w->layer, 0, size);
         qp_visit_voxels(w->voxels, x, paint_voxel, w);
         for (const uint8_t *at = w->layer, *change; at < w->layer + size; at = change) {
@@ -185,23 +185,23 @@ qp_status qp_voxelize(const qp_model *model, const qp_voxel_options *options, qp
                       qp_error *err) {
     if (report) *report = (qp_buffer){0};
     if (!model || !sink.write) return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_voxelize needs a model and a sink");
-    const qp_voxel_options chosen = options ? *options : (qp_voxel_options){0};
+    const qp_voxel_options chosen = QP_OR_DEFAULTS(qp_voxel_options, options);
     QP_TRY(qp_voxel_options_check(&chosen, err));
-    qp_work work;
-    QP_TRY(qp_work_begin(&work, &chosen.run, err));
-    work.task_share = 1;
+    qp_run run;
+    QP_TRY(qp_run_begin(&run, &chosen.run, chosen.reserved, err));
     qp_voxels voxels;
     writer w = {.voxels = &voxels};
-    qp_output_init(&w.out, sink);
+    qp_watched_sink watched = {sink, &run.work, .expected = SIZE_MAX}; /* only for a cancel */
+    qp_output_init(&w.out, qp_watch(&watched));
     double ms[3] = {qp_now_ms()};
     qp_status status =
-        qp_voxelise(&model->mesh, chosen.base ? chosen.base : QP_DEFAULT_VOXEL_BASE, chosen.levels, &voxels, &work);
+        qp_voxelise(&model->mesh, chosen.base ? chosen.base : QP_DEFAULT_VOXEL_BASE, chosen.levels, &voxels, &run.work);
     if (status == QP_OK) w.counts = qp_count_voxels(&voxels);
     ms[1] = qp_now_ms();
-    if (status == QP_OK) status = write_voxels(&w, chosen.format, &work);
+    if (status == QP_OK) status = write_voxels(&w, chosen.format, &run.work);
     ms[2] = qp_now_ms();
-    if (status == QP_OK && report) status = qp_json_text(report_json(model, &w, ms, &work), report, err);
+    if (status == QP_OK && report) status = qp_json_text(report_json(model, &w, ms, &run.work), report, err);
     qp_free(w.layer);
     qp_voxels_release(&voxels);
-    return status;
+    return qp_run_end(&run, status);
 }

@@ -6,8 +6,9 @@
 
 enum { BATCH = 16384, GRAIN = 256 };
 
-/* Takes over the set. */
+/* Takes over the set, and leaves it empty, unless it fails at once. */
 static qp_status finish(qp_set *set, qp_axis up, qp_world **out, qp_work *work) {
+    QP_TRY(qp_work_enter(work, QP_STAGE_OCTREE, 0));
     qp_world *world = qp_malloc(sizeof *world);
     if (!world) return QP_FAIL_MEMORY(work->err);
     *world = (qp_world){*set, up};
@@ -23,24 +24,24 @@ static qp_status finish(qp_set *set, qp_axis up, qp_world **out, qp_work *work) 
 qp_status qp_world_open(const void *src, size_t size, const qp_run_options *options, qp_world **out, qp_error *err) {
     if (!out) return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_world_open needs a place for the world");
     *out = NULL;
-    qp_work work;
-    QP_TRY(qp_work_begin(&work, options, err));
+    qp_run run;
+    QP_TRY(qp_run_begin(&run, options, NULL, err));
     qp_roster roster;
-    qp_status status = qp_roster_read(&roster, src, size, &work);
-    if (status == QP_OK) status = finish(&roster.set, roster.outline->frame.up, out, &work);
+    qp_status status = qp_roster_read(&roster, src, size, &run.work);
+    if (status == QP_OK) status = finish(&roster.set, roster.outline->frame.up, out, &run.work);
     qp_roster_release(&roster);
-    return status;
+    return qp_run_end(&run, status);
 }
 
-qp_status qp_world_of_model(const qp_model *model, const qp_run_options *options, qp_world **out, qp_error *err) {
+qp_status qp_world_from_model(const qp_model *model, const qp_run_options *options, qp_world **out, qp_error *err) {
     if (out) *out = NULL;
     if (!model || !out)
-        return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_world_of_model needs a model and a place for the world");
-    qp_work work;
-    QP_TRY(qp_work_begin(&work, options, err));
+        return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_world_from_model needs a model and a place for the world");
+    qp_run run;
+    QP_TRY(qp_run_begin(&run, options, NULL, err));
     qp_set set = {0};
     qp_set_borrow(&set, &model->mesh);
-    return finish(&set, qp_model_frame(model).up, out, &work);
+    return qp_run_end(&run, finish(&set, qp_model_up(model), out, &run.work));
 }
 
 void qp_world_free(qp_world *world) {
@@ -84,7 +85,8 @@ static void answer_rays(const query *q, qp_tracer *tracer, size_t first, size_t 
     qp_set_cast(q->set, tracer, beams, count, strikes);
     for (size_t i = 0; i < count; i++)
         q->hits[first + i] =
-            (qp_ray_hit){strikes[i].distance, {strikes[i].normal.v[0], strikes[i].normal.v[1], strikes[i].normal.v[2]}};
+            (qp_ray_hit){.distance = strikes[i].distance,
+                         .normal = {strikes[i].normal.v[0], strikes[i].normal.v[1], strikes[i].normal.v[2]}};
 }
 
 /* At most QP_LANES. */
@@ -99,32 +101,35 @@ static void answer(const query *q, qp_tracer *tracer, size_t first, size_t count
     }
 }
 
+static qp_status answer_all(const query *q, size_t count, qp_work *work) {
+    bool done = true;
+    for (size_t begin = 0; done && begin < count; begin += BATCH) {
+        QP_TRY(qp_work_enter(work, QP_STAGE_OCTREE, (double)begin / (double)count));
+        const size_t end = begin + BATCH < count ? begin + BATCH : count;
+#pragma omp parallel reduction(&& : done) num_threads(qp_team(work, end - begin, GRAIN))
+        {
+            QP_CHARGE_TO(work->ledger);
+            qp_arena scratch = {0};
+            qp_tracer tracer;
+            done = qp_tracer_make(&tracer, q->set, &scratch);
+#pragma omp for schedule(dynamic, 8)
+            for (size_t i = begin; i < end; i += QP_LANES)
+                if (done) answer(q, &tracer, i, end - i < QP_LANES ? end - i : QP_LANES);
+            qp_arena_release(&scratch);
+        }
+    }
+    return done ? QP_OK : QP_FAIL_MEMORY(work->err);
+}
+
 static qp_status run_query(const qp_world *world, query q, size_t count, const qp_run_options *options, qp_error *err) {
     if (!world || (count && (!q.points || !(q.inside || q.values || (q.hits && q.directions)))))
         return QP_FAIL(err, QP_ERR_ARGUMENT, "a query needs a world, its points, and room for the answers");
     QP_TRY(check_numbers(q.points, count, "point", true, err));
     if (q.directions) QP_TRY(check_numbers(q.directions, count, "direction", false, err));
-    qp_work work;
-    QP_TRY(qp_work_begin(&work, options, err));
     q.set = &world->set;
-    work.task_share = 1;
-    bool done = true;
-    for (size_t begin = 0; done && begin < count; begin += BATCH) {
-        QP_TRY(qp_work_enter(&work, QP_STAGE_OCTREE, (double)begin / (double)count));
-        const size_t end = begin + BATCH < count ? begin + BATCH : count;
-#pragma omp parallel reduction(&& : done) num_threads(qp_team(&work, end - begin, GRAIN))
-        {
-            QP_CHARGE_TO(work.ledger);
-            qp_arena scratch = {0};
-            qp_tracer tracer;
-            done = qp_tracer_make(&tracer, q.set, &scratch);
-#pragma omp for schedule(dynamic, 8)
-            for (size_t i = begin; i < end; i += QP_LANES)
-                if (done) answer(&q, &tracer, i, end - i < QP_LANES ? end - i : QP_LANES);
-            qp_arena_release(&scratch);
-        }
-    }
-    return done ? QP_OK : QP_FAIL_MEMORY(err);
+    qp_run run;
+    QP_TRY(qp_run_begin(&run, options, NULL, err));
+    return qp_run_end(&run, answer_all(&q, count, &run.work));
 }
 
 qp_status qp_query_inside(const qp_world *world, const double *points, size_t count, const qp_run_options *options,

@@ -1,10 +1,13 @@
 /* qp_export_json: one entry for each part wherever it stands. The text is streamed, since a tree of a million terms
  * would not fit in memory twice. */
 #include "core/mesh/point.h"
-#include "proto/api/run.h"
+#include "proto/export/export.h"
 #include "proto/export/export_surfaces.h"
 #include "proto/export/export_tree.h"
 #include "proto/qpz/described.h"
+
+#define IMPRECISE "the model lies so far from the origin that these coefficients, as doubles, do not hold the tolerance"
+#define FLATTENED "solids that a transform flattens have no function, and are left out"
 
 typedef struct exporter {
     qp_output out;
@@ -151,24 +154,21 @@ static void put_parts(exporter *x) {
                                      .to_world = qp_affine_compose(placement->matrix, &QP_AFFINE_IDENTITY)});
     }
     qp_output_text(&x->out, "],\n\"warnings\": [");
-    if (x->imprecise)
-        qp_output_text(
-            &x->out,
-            "\"the model lies so far from the origin that these coefficients, as doubles, do not hold the tolerance\"");
+    if (x->imprecise) put_string(&x->out, IMPRECISE);
     if (x->imprecise && x->flattened) qp_output_text(&x->out, ", ");
-    if (x->flattened)
-        qp_output_text(&x->out, "\"solids that a transform flattens have no function, and are left out\"");
+    if (x->flattened) put_string(&x->out, FLATTENED);
     qp_output_text(&x->out, "]}\n");
 }
 
-qp_status qp_export_json(const void *src, size_t size, const qp_run_options *options, qp_sink sink, qp_error *err) {
-    if (!sink.write) return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_export_json needs a sink");
-    qp_work work;
-    QP_TRY(qp_work_begin(&work, options, err));
+qp_status qp_export_json(const void *src, size_t size, qp_sink sink, qp_run *run) {
     exporter x = {.written = 0};
     qp_output_init(&x.out, sink);
-    const qp_status status = qp_described_read(&x.file, src, size, &work);
+    const qp_status status = qp_described_read(&x.file, src, size, &run->work);
     if (status == QP_OK) put_parts(&x);
     qp_described_release(&x.file);
-    return status == QP_OK ? qp_output_finish(&x.out, err) : status;
+    QP_TRY(status);
+    QP_TRY(qp_output_finish(&x.out, run->work.err));
+    if (x.imprecise) qp_run_warn(run, IMPRECISE);
+    if (x.flattened) qp_run_warn(run, FLATTENED);
+    return QP_OK;
 }

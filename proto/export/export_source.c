@@ -1,7 +1,7 @@
-/* qp_export_source. */
 #include "proto/export/export_source.h"
 
 #include "core/base/table.h"
+#include "proto/export/export.h"
 
 void qp_put_source(qp_output *out, const char *pattern, const double *numbers) {
     for (; *pattern; pattern++) {
@@ -35,43 +35,38 @@ void qp_put_part_comment(qp_output *out, const qp_roster *roster, const qp_roste
 }
 
 /* Once each, however many instances it has. */
-static bool name_other_parts(const qp_roster *roster, const qp_export_options *options) {
+static bool warn_of_other_parts(const qp_roster *roster, qp_export_format format, const qp_run *run) {
     qp_table named = {0};
     bool done = true;
     for (const qp_roster_entry *e = roster->entries.items; done && e < roster->entries.items + roster->entries.count;
          e++) {
         if (e->actor != QP_NONE || qp_table_has(&named, e->index)) continue;
         qp_part_name room;
-        options->name_other_part(options->user, qp_roster_name(roster, e, &room), e->method);
+        qp_run_warn(run, "part '%s' is not of method quadric, and is %s", qp_roster_name(roster, e, &room),
+                    format == QP_EXPORT_POV ? "written as triangles" : "left out");
         done = qp_table_add(&named, e->index) != QP_NONE;
     }
     qp_table_release(&named);
     return done;
 }
 
-static qp_status write_source(qp_roster *roster, qp_language language, const qp_export_options *options, qp_sink sink,
-                              qp_work *work) {
-    if (language == QP_LANGUAGE_GLSL && roster->set.actors.count == 0)
-        return QP_FAIL(work->err, QP_ERR_UNSUPPORTED,
+static qp_status write_source(qp_roster *roster, qp_export_format format, qp_sink sink, qp_run *run) {
+    qp_error *err = run->work.err;
+    if (format == QP_EXPORT_GLSL && roster->set.actors.count == 0)
+        return QP_FAIL(err, QP_ERR_UNSUPPORTED,
                        "it has no part of method quadric, and only those can be written as GLSL");
-    QP_TRY(qp_set_make_ready(&roster->set, work));
+    QP_TRY(qp_set_make_ready(&roster->set, &run->work));
     qp_output out;
     qp_output_init(&out, sink);
-    (language == QP_LANGUAGE_POV ? qp_put_pov : qp_put_glsl)(&out, roster);
-    QP_TRY(qp_output_finish(&out, work->err));
-    return options->name_other_part && !name_other_parts(roster, options) ? QP_FAIL_MEMORY(work->err) : QP_OK;
+    (format == QP_EXPORT_POV ? qp_put_pov : qp_put_glsl)(&out, roster);
+    QP_TRY(qp_output_finish(&out, err));
+    return run->options.warn && !warn_of_other_parts(roster, format, run) ? QP_FAIL_MEMORY(err) : QP_OK;
 }
 
-qp_status qp_export_source(const void *src, size_t size, qp_language language, const qp_export_options *options,
-                           qp_sink sink, qp_error *err) {
-    if (!sink.write || (language != QP_LANGUAGE_POV && language != QP_LANGUAGE_GLSL))
-        return QP_FAIL(err, QP_ERR_ARGUMENT, "qp_export_source needs a sink and a language");
-    const qp_export_options chosen = options ? *options : (qp_export_options){0};
-    qp_work work;
-    QP_TRY(qp_work_begin(&work, &chosen.run, err));
+qp_status qp_export_source(const void *src, size_t size, qp_export_format format, qp_sink sink, qp_run *run) {
     qp_roster roster;
-    qp_status status = qp_roster_read(&roster, src, size, &work);
-    if (status == QP_OK) status = write_source(&roster, language, &chosen, sink, &work);
+    qp_status status = qp_roster_read(&roster, src, size, &run->work);
+    if (status == QP_OK) status = write_source(&roster, format, sink, run);
     qp_roster_release(&roster);
     return status;
 }

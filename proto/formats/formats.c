@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "proto/formats/wrapping/side_files.h"
+#include "proto/io/files.h"
 #include "proto/io/unicode.h"
 
 enum {
@@ -58,6 +59,20 @@ const qp_format_entry *qp_format_find(qp_format format) {
     for (size_t i = 0; i < FORMAT_COUNT; i++)
         if (FORMATS[i].format == format) return &FORMATS[i];
     return NULL;
+}
+
+qp_status qp_written_format_named(const char *option, const char *name, qp_format *out, qp_error *err) {
+    *out = QP_FORMAT_NONE;
+    for (size_t i = 0; i < FORMAT_COUNT; i++)
+        if (FORMATS[i].write && qp_span_is(qp_span_of(name), FORMATS[i].extension)) *out = FORMATS[i].format;
+    return *out ? QP_OK : QP_FAIL(err, QP_ERR_ARGUMENT, "%s must be " QP_WRITTEN_FORMATS ", not '%.64s'", option, name);
+}
+
+qp_status qp_written_format_of(const char *path, qp_format *out, qp_error *err) {
+    const char *extension = qp_file_extension(path);
+    if (qp_written_format_named("", extension + (*extension == '.'), out, NULL) == QP_OK) return QP_OK;
+    return QP_FAIL(err, QP_ERR_ARGUMENT, "the output must end in " QP_WRITTEN_ENDINGS ", which '%.128s' does not",
+                   qp_file_name(path));
 }
 
 static qp_fit best_fit(qp_span bytes, const qp_format_entry **entry) {

@@ -33,6 +33,15 @@ typedef struct qp_format_entry {
 /* NULL if there is no such format. */
 const qp_format_entry *qp_format_find(qp_format format);
 
+/* Those that have a writer, for help and for messages. */
+#define QP_WRITTEN_FORMATS "ply|obj|stl|glb"
+#define QP_WRITTEN_ENDINGS ".ply, .obj, .stl or .glb"
+
+/* The one of those that a name, or a path's extension, stands for, in any case. A failure is QP_ERR_ARGUMENT, and gives
+ * QP_FORMAT_NONE. */
+qp_status qp_written_format_named(const char *option, const char *name, qp_format *out, qp_error *err);
+qp_status qp_written_format_of(const char *path, qp_format *out, qp_error *err);
+
 /* Finds the format of `*bytes`, or says what else they are. Text may be converted, as by qp_unicode_to_utf8(). */
 qp_status qp_format_detect(qp_span *bytes, qp_bytes *storage, const qp_format_entry **entry, qp_error *err);
 

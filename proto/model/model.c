@@ -1,10 +1,5 @@
 #include "proto/model/model.h"
 
-#include <string.h>
-
-#include "core/base/error.h"
-#include "proto/formats/formats.h"
-
 _Static_assert(sizeof(qp_point) == 3 * sizeof(double) && sizeof(qp_triangle) == 3 * sizeof(uint32_t),
                "the public API shows points and triangles as flat arrays");
 
@@ -47,67 +42,20 @@ bool qp_extra_is_geometry(qp_extra extra) {
                     QP_EXTRA_ARCHIVE_FILES | QP_EXTRA_CURVATURE | QP_EXTRA_BEAMS | QP_EXTRA_UNPLACED | QP_EXTRA_UNIT);
 }
 
-/* Takes the mesh over. */
-static qp_status model_of_mesh(qp_mesh *mesh, qp_model **out, qp_error *err) {
-    qp_scene scene = {0};
-    if (!QP_PUSH(&scene.shapes, (qp_shape){.mesh = *mesh})) return QP_FAIL_MEMORY(err);
-    *mesh = (qp_mesh){0};
-    return qp_model_assemble(&scene, NULL, 0, 0.0, out, err);
+double qp_model_metres_per_unit(const qp_model *model) {
+    return model ? model->outline->frame.metres_per_unit : 0.0;
 }
 
-const char *qp_format_name(qp_format format) {
-    const qp_format_entry *entry = qp_format_find(format);
-    return entry ? entry->extension : "none";
+qp_axis qp_model_up(const qp_model *model) {
+    return model ? model->outline->frame.up : QP_AXIS_NONE;
 }
 
-const char *qp_axis_name(qp_axis axis) {
-    static const char *const NAMES[] = {"none", "+x", "+y", "+z", "-x", "-y", "-z"};
-    return NAMES[(unsigned)axis <= QP_AXIS_MINUS_Z ? axis : QP_AXIS_NONE];
-}
-
-qp_frame qp_model_frame(const qp_model *model) {
-    return model ? model->outline->frame : (qp_frame){0};
+qp_format qp_model_format(const qp_model *model) {
+    return model ? model->format : QP_FORMAT_NONE;
 }
 
 double qp_model_read_error(const qp_model *model) {
     return model ? model->read_error : 0.0;
-}
-
-static qp_status check_arrays(const double *positions, size_t vertex_count, const uint32_t *indices,
-                              size_t triangle_count, qp_error *err) {
-    if (vertex_count > QP_MAX_VERTICES || triangle_count > QP_MAX_TRIANGLES)
-        return QP_FAIL(err, QP_ERR_LIMIT, "the limits are %u vertices and %u triangles", QP_MAX_VERTICES,
-                       QP_MAX_TRIANGLES);
-    if (vertex_count == 0 || triangle_count == 0) return QP_FAIL(err, QP_ERR_BAD_INPUT, "no vertices or no faces");
-    if (!positions || !indices) return QP_FAIL(err, QP_ERR_ARGUMENT, "an array is NULL");
-    for (size_t i = 0; i < 3 * vertex_count; i++)
-        if (!isfinite(positions[i]))
-            return QP_FAIL(err, QP_ERR_BAD_INPUT, "vertex %zu has a coordinate that is not a finite number", i / 3);
-    for (size_t i = 0; i < 3 * triangle_count; i++)
-        if (indices[i] >= vertex_count)
-            return QP_FAIL(err, QP_ERR_BAD_INPUT,
-                           "triangle %zu: vertex index %u is out of range: there are %zu vertices", i / 3, indices[i],
-                           vertex_count);
-    return QP_OK;
-}
-
-qp_status qp_model_from_arrays(const double *positions, size_t vertex_count, const uint32_t *indices,
-                               size_t triangle_count, qp_model **out, qp_error *err) {
-    if (!out) return QP_FAIL(err, QP_ERR_ARGUMENT, "the result pointer is NULL");
-    *out = NULL;
-    QP_TRY(check_arrays(positions, vertex_count, indices, triangle_count, err));
-    qp_mesh mesh = {{qp_calloc(vertex_count, sizeof(qp_point)), vertex_count, vertex_count},
-                    {qp_calloc(triangle_count, sizeof(qp_triangle)), triangle_count, triangle_count}};
-    qp_status status;
-    if (mesh.points.items && mesh.triangles.items) {
-        memcpy(mesh.points.items, positions, vertex_count * sizeof(qp_point));
-        memcpy(mesh.triangles.items, indices, triangle_count * sizeof(qp_triangle));
-        status = model_of_mesh(&mesh, out, err);
-    } else {
-        status = QP_FAIL_MEMORY(err);
-    }
-    qp_mesh_release(&mesh);
-    return status;
 }
 
 const double *qp_model_positions(const qp_model *model, size_t *count) {
@@ -118,42 +66,6 @@ const double *qp_model_positions(const qp_model *model, size_t *count) {
 const uint32_t *qp_model_indices(const qp_model *model, size_t *count) {
     if (count) *count = model ? model->mesh.triangles.count : 0;
     return model ? (const uint32_t *)model->mesh.triangles.items : NULL;
-}
-
-qp_status qp_model_write_with(const qp_model *model, qp_format format, qp_sink sink, const qp_write_options *options,
-                              qp_error *err) {
-    static const qp_write_options DEFAULTS = {0};
-    if (!model || !sink.write) return QP_FAIL(err, QP_ERR_ARGUMENT, "the model or the sink is NULL");
-    const qp_format_entry *entry = qp_format_find(format);
-    if (!entry) return QP_FAIL(err, QP_ERR_ARGUMENT, "there is no format number %d", (int)format);
-    if (!entry->write) return QP_FAIL(err, QP_ERR_UNSUPPORTED, "%s is read but not written", entry->title);
-
-    if (options && options->as_patches && format != QP_FORMAT_OBJ)
-        return QP_FAIL(err, QP_ERR_UNSUPPORTED, "%s holds no patches; OBJ does", entry->title);
-
-    qp_output out;
-    qp_output_init(&out, sink);
-    qp_writing writing = {.model = model, .options = options ? options : &DEFAULTS, .out = &out, .err = err};
-    QP_TRY(qp_losses_of(model, &writing.losses, err));
-    writing.losses &= ~entry->holds;
-    QP_TRY(entry->write(&writing));
-    QP_TRY(qp_output_finish(&out, err));
-    for (unsigned loss = 1; loss <= QP_LOSS_LAST && writing.options->warn; loss <<= 1)
-        if (writing.losses & loss) writing.options->warn(writing.options->user, qp_loss_sentence((qp_loss)loss));
-    return QP_OK;
-}
-
-static void keep_first_warning(void *user, const char *sentence) {
-    const char **first = user;
-    if (!*first) *first = sentence;
-}
-
-qp_status qp_model_write(const qp_model *model, qp_format format, qp_sink sink, const char **warning, qp_error *err) {
-    const char *first = NULL;
-    const qp_write_options options = {.warn = keep_first_warning, .user = &first};
-    const qp_status status = qp_model_write_with(model, format, sink, &options, err);
-    if (warning) *warning = first;
-    return status;
 }
 
 void qp_model_free(qp_model *model) {

@@ -63,8 +63,14 @@ struct qp_model {
 qp_status qp_model_assemble(qp_scene *shapes, const uint8_t *packed, size_t size, double rounding, qp_model **out,
                             qp_error *err);
 
-/* Refuses a size past QP_MAX_FILE_BYTES. */
-qp_status qp_model_check_file_size(uint64_t size, qp_error *err);
+/* A model of a copy of the mesh. */
+static inline qp_status qp_model_copy_mesh(const qp_mesh *mesh, qp_model **out, qp_error *err) {
+    const qp_arrays arrays = {.vertex_count = mesh->points.count,
+                              .triangle_count = mesh->triangles.count,
+                              .positions = (const double *)mesh->points.items,
+                              .indices = (const uint32_t *)mesh->triangles.items};
+    return qp_model_from_arrays(&arrays, NULL, out, err);
+}
 
 /* Adds the frame to the `input` of an encoding's report, and warns if reading was coarser than its tolerance. False
  * when memory ran out. */

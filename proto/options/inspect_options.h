@@ -2,6 +2,7 @@
 #ifndef QP_PROTO_OPTIONS_INSPECT_OPTIONS_H
 #define QP_PROTO_OPTIONS_INSPECT_OPTIONS_H
 
+#include "proto/options/defaults.h"
 #include "proto/quadpress.h"
 
 #define QP_VIEW_CHOICES "front|back|left|right|top|bottom"

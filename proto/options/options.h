@@ -3,6 +3,7 @@
 #ifndef QP_PROTO_OPTIONS_OPTIONS_H
 #define QP_PROTO_OPTIONS_OPTIONS_H
 
+#include "proto/options/defaults.h"
 #include "proto/quadpress.h"
 
 typedef struct qp_option {

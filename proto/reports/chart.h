@@ -3,6 +3,7 @@
 #define QP_PROTO_REPORTS_CHART_H
 
 #include "proto/io/output.h"
+#include "proto/options/defaults.h"
 #include "proto/quadpress.h"
 
 /* Errors are fractions of the diagonal. */

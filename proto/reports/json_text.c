@@ -1,22 +1,16 @@
 #include "proto/reports/json_text.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "core/base/error.h"
-#include "core/base/memory.h"
+#include "proto/io/json_dump.h"
 
 qp_status qp_json_text(json_t *root, qp_buffer *out, qp_error *err) {
-    const size_t flags = JSON_INDENT(2) | JSON_REAL_PRECISION(15);
-    const size_t size = root ? json_dumpb(root, NULL, 0, flags) : 0;
-    char *text = size ? qp_malloc(size + 1) : NULL;
-    const bool done = text && json_dumpb(root, text, size, flags) == size;
+    char *text = qp_json_dump(root, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
     json_decref(root);
-    if (!done) {
-        qp_free(text);
-        return QP_FAIL_MEMORY(err);
-    }
-    text[size] = '\0';
-    *out = (qp_buffer){(uint8_t *)text, size};
+    if (!text) return QP_FAIL_MEMORY(err);
+    *out = (qp_buffer){(uint8_t *)text, strlen(text)};
     return QP_OK;
 }
 

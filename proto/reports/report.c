@@ -133,12 +133,12 @@ static json_t *warnings_json(const qp_encoding *e) {
     return warnings;
 }
 
-qp_status qp_report_encoding(const qp_encoding *encoding, qp_buffer *json, qp_error *err) {
+json_t *qp_report_encoding(const qp_encoding *encoding) {
     const qp_encoding *e = encoding;
     json_t *root = json_pack("{so so so so so ss si so}", "input", input_json(e), "output", output_json(e), "error",
                              error_json(e), "timing_ms", timing_json(e), "levels", levels_json(e), "simd",
                              e->work.kernels->name, "threads", e->work.threads, "warnings", warnings_json(e));
-    if (!root || qp_model_annotate_report(e->model, root)) return qp_json_text(root, json, err);
+    if (!root || qp_model_annotate_report(e->model, root)) return root;
     json_decref(root);
-    return QP_FAIL_MEMORY(err);
+    return NULL;
 }

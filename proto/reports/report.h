@@ -19,7 +19,8 @@ typedef struct qp_encoding {
     double elapsed_ms;
 } qp_encoding;
 
-qp_status qp_report_encoding(const qp_encoding *encoding, qp_buffer *json, qp_error *err);
+/* NULL when memory ran out. */
+json_t *qp_report_encoding(const qp_encoding *encoding);
 /* Safe on untrusted bytes. */
 qp_status qp_report_file(const void *src, size_t size, qp_buffer *json, qp_error *err);
 

@@ -2,7 +2,10 @@
 
 #include <png.h>
 
+#include "proto/api/run.h"
+
 qp_status qp_view_check(const qp_viewpoint *view, qp_error *err) {
+    QP_TRY(qp_check_reserved(view->reserved, err));
     if (qp_view_size(view) < QP_MIN_PICTURE_SIZE || qp_view_size(view) > QP_MAX_PICTURE_SIZE)
         return QP_FAIL(err, QP_ERR_ARGUMENT, "size must be from %u to %u", QP_MIN_PICTURE_SIZE, QP_MAX_PICTURE_SIZE);
     if ((unsigned)view->up > QP_AXIS_MINUS_Z) return QP_FAIL(err, QP_ERR_ARGUMENT, "up is no qp_axis value");

@@ -3,6 +3,7 @@
 #define QP_PROTO_REPORTS_VIEWS_H
 
 #include "core/render/picture.h"
+#include "proto/options/defaults.h"
 #include "proto/quadpress.h"
 
 qp_status qp_view_check(const qp_viewpoint *view, qp_error *err);

@@ -9,10 +9,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "server/base/text.h"
-
-#define PIPE_READ_SIZE ((size_t)1 << 16)
-
 int files_path(char out[PATH_MAX], const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
@@ -24,42 +20,13 @@ int files_path(char out[PATH_MAX], const char *format, ...) {
 }
 
 int files_parent(char out[PATH_MAX], const char *path) {
-    const int length = (int)(text_file_name(path) - path);
+    const int length = (int)(qp_file_name(path) - path);
     return length > 0 ? files_path(out, "%.*s", length, path) : files_path(out, "./");
-}
-
-static int read_to_end(int fd, qp_bytes *out) {
-    struct stat info;
-    if (fstat(fd, &info) != 0) return errno;
-    /* The spare byte lets the read that finds the end happen without growing the array. */
-    const size_t expected = S_ISREG(info.st_mode) ? (size_t)info.st_size + 1 : PIPE_READ_SIZE;
-    if (!QP_RESERVE(out, expected)) return ENOMEM;
-    for (;;) {
-        if (!QP_RESERVE(out, out->count + 1)) return ENOMEM;
-        const ssize_t got = read(fd, out->items + out->count, out->capacity - out->count);
-        if (got == 0) return 0;
-        if (got < 0 && errno != EINTR) return errno;
-        if (got > 0) out->count += (size_t)got;
-    }
 }
 
 int files_read(const char *path, qp_bytes *out) {
     *out = (qp_bytes){0};
-    if (strcmp(path, "-") == 0) return read_to_end(STDIN_FILENO, out);
-    const int fd = open(path, O_RDONLY | O_CLOEXEC);
-    if (fd < 0) return errno;
-    const int error = read_to_end(fd, out);
-    close(fd);
-    return error;
-}
-
-int files_write_all(int fd, const void *data, size_t size) {
-    for (size_t done = 0; done < size;) {
-        const ssize_t put = write(fd, (const char *)data + done, size - done);
-        if (put < 0 && errno != EINTR) return errno;
-        if (put > 0) done += (size_t)put;
-    }
-    return 0;
+    return strcmp(path, "-") == 0 ? qp_read_descriptor(STDIN_FILENO, out, NULL) : qp_read_path(path, out, NULL);
 }
 
 int files_sync_folder(const char *path) {

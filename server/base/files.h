@@ -5,7 +5,7 @@
 #include <errno.h>
 #include <limits.h>
 
-#include "core/base/array.h"
+#include "proto/io/files.h"
 
 /* A path that does not fit gives ENAMETOOLONG and an empty `out`, never a shortened one. */
 int files_path(char out[PATH_MAX], const char *format, ...) __attribute__((format(printf, 2, 3)));
@@ -17,8 +17,6 @@ int files_parent(char out[PATH_MAX], const char *path);
 int files_read(const char *path, qp_bytes *out);
 /* The same with a final NUL. `*out` is the caller's to free, and NULL after a failure. */
 int files_read_text(const char *path, char **out);
-
-int files_write_all(int fd, const void *data, size_t size);
 
 /* Renames the file so that `path` is whole or absent, even after a loss of power. Both close `fd` in any case. */
 int files_publish(int fd, const char *temporary, const char *path);

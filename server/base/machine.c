@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "proto/options/defaults.h"
 #include "proto/quadpress.h"
 #include "server/base/files.h"
 

@@ -6,6 +6,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "proto/io/files.h"
+
 #define REPLACEMENT "\xEF\xBF\xBD"
 
 /* The length of the UTF-8 sequence at `bytes`, or 0 when it is cut short, overlong, a surrogate or out of range. */
@@ -61,17 +63,7 @@ void text_append(char *out, size_t capacity, const char *format, ...) {
     va_end(arguments);
 }
 
-const char *text_file_name(const char *path) {
-    const char *slash = strrchr(path, '/');
-    return slash ? slash + 1 : path;
-}
-
-const char *text_extension(const char *path) {
-    const char *name = text_file_name(path), *dot = strrchr(name, '.');
-    return dot && dot != name ? dot : name + strlen(name);
-}
-
 bool text_has_extension(const char *path, const char *wanted) {
-    const char *extension = text_extension(path);
+    const char *extension = qp_file_extension(path);
     return *extension && strcasecmp(extension + 1, wanted) == 0;
 }

@@ -16,11 +16,6 @@ void text_hex(char *out, const uint8_t *bytes, size_t size);
 /* Adds to the string in `out` as much as fits in `capacity`. */
 void text_append(char *out, size_t capacity, const char *format, ...) __attribute__((format(printf, 3, 4)));
 
-/* What follows the last '/'. */
-const char *text_file_name(const char *path);
-
-/* The last '.' of the file name, or the end of the string. A leading dot starts no extension. */
-const char *text_extension(const char *path);
 /* In any case. `wanted` has no dot. */
 bool text_has_extension(const char *path, const char *wanted);
 

@@ -25,7 +25,7 @@ static sharing identify(const char *path, int fd, char key[PATH_MAX]) {
         return S_ISCHR(info.st_mode) || S_ISSOCK(info.st_mode) ? SHARED_WITH_INPUT : SHARED_BY_NONE;
     }
     if (files_parent(folder, path) == 0 && stat(folder, &info) == 0)
-        files_path(key, "%jx:%jx/%s", (uintmax_t)info.st_dev, (uintmax_t)info.st_ino, text_file_name(path));
+        files_path(key, "%jx:%jx/%s", (uintmax_t)info.st_dev, (uintmax_t)info.st_ino, qp_file_name(path));
     else
         files_path(key, "?%s", path);
     return SHARED_BY_NONE;

@@ -5,13 +5,12 @@
 
 qp_status compress_file(const char *path, bool with_side_files, const qp_encode_options *options, qp_buffer *qpz,
                         json_t **report, qp_error *err) {
-    if (options->run.progress && !options->run.progress(options->run.progress_user, "read", 0))
-        return QP_FAIL(err, QP_ERR_CANCELLED, "cancelled");
     subject input;
     qp_buffer text = {0};
-    qp_status status = subject_open(&input, path, with_side_files, err);
+    qp_status status = subject_open(&input, path, with_side_files, &options->run, err);
     /* The readers say why a .qpz is no input here. */
-    if (status == QP_OK && !input.model) status = qp_model_read(input.qpz.items, input.qpz.count, &input.model, err);
+    if (status == QP_OK && !input.model)
+        status = qp_model_read(input.qpz.items, input.qpz.count, NULL, &input.model, err);
     if (status == QP_OK) status = qp_encode(input.model, options, qpz, &text, err);
     if (status == QP_OK) *report = json_loadb((const char *)text.data, text.size, 0, NULL);
     subject_release(&input);

@@ -1,9 +1,9 @@
 /* The commands that read a .qpz file: decode, export and info. */
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "core/base/error.h"
+#include "proto/formats/formats.h"
 #include "proto/options/options.h"
 #include "server/base/files.h"
 #include "server/base/log.h"
@@ -16,30 +16,27 @@
 
 enum { FLAG_OUTPUT, FLAG_FORMAT, FLAG_LOD, FLAG_PATCHES };
 
-#define MESH_FORMATS "ply|obj|stl|glb"
+/* In the order of qp_export_format. */
 #define EXPORT_FORMATS "json|pov|glsl"
-#define MAX_LOD 64
-#define MAX_WARNINGS 32
 
 typedef struct conversion {
     qp_status (*write)(struct conversion *self, qp_error *err);
     qp_decode_options options;
     qp_format format;
     bool as_patches;
-    qp_language language;
+    qp_export_format language;
 
     qp_bytes qpz;
     output target;
     progress_line progress;
     side_outputs beside;
-    const char *warnings[MAX_WARNINGS];
-    size_t warning_count;
 } conversion;
 
 static bool convert_bytes(conversion *self, const char *input, const char *path) {
     if (!output_open(&self->target, path)) return false;
     qp_error err;
     progress_begin(&self->progress, input, &self->options.run);
+    progress_tell_warnings(&self->progress, path, &self->options.run);
     const qp_status status = self->write(self, &err);
     progress_end(&self->progress);
     /* An output knows why it failed; the library knows only that it did. */
@@ -48,7 +45,6 @@ static bool convert_bytes(conversion *self, const char *input, const char *path)
                       side_outputs_commit(&self->beside) && output_commit(&self->target);
     side_outputs_release(&self->beside);
     output_discard(&self->target);
-    for (size_t i = 0; done && i < self->warning_count; i++) log_message("%s: warning: %s", path, self->warnings[i]);
     return done;
 }
 
@@ -67,46 +63,30 @@ static exit_code convert(const invocation *call, conversion *self, const char *p
 
 /* ---- decode ---- */
 
-static void keep_warning(void *user, const char *sentence) {
-    conversion *self = user;
-    if (self->warning_count < MAX_WARNINGS) self->warnings[self->warning_count++] = sentence;
-}
-
-static bool open_side_file(void *user, const char *name, qp_sink *out) {
-    conversion *self = user;
-    return side_outputs_open(&self->beside, name, out);
-}
-
 static qp_status write_mesh(conversion *self, qp_error *err) {
     qp_model *model = NULL;
     QP_TRY(qp_decode(self->qpz.items, self->qpz.count, &self->options, &model, err));
+    char stem[NAME_MAX + 1];
+    qp_file_stem(self->target.name, stem);
+    qp_write_options options = {.open_side_file = output_is_stream(self->target.name) ? NULL : side_outputs_open,
+                                .side_file_user = &self->beside,
+                                .stem = stem,
+                                .as_patches = self->as_patches,
+                                .run = self->options.run};
+    /* The output may be the same terminal, and a failure is printed at once. */
     progress_end(&self->progress);
-    const char *name = text_file_name(self->target.name);
-    char stem[PATH_MAX];
-    (void)files_path(stem, "%.*s", (int)(text_extension(name) - name), name);
-    const qp_write_options options = {.open_side_file = output_is_stream(self->target.name) ? NULL : open_side_file,
-                                      .stem = stem,
-                                      .warn = keep_warning,
-                                      .user = self,
-                                      .as_patches = self->as_patches};
-    const qp_status status = qp_model_write_with(model, self->format, output_sink(&self->target), &options, err);
+    options.run.progress = NULL;
+    const qp_status status = qp_model_write(model, self->format, &options, output_sink(&self->target), err);
     qp_model_free(model);
     return status;
 }
 
 static qp_status choose_format(const setting *forced, const char *path, qp_format *out, qp_error *err) {
-    static const qp_format formats[] = {QP_FORMAT_PLY, QP_FORMAT_OBJ, QP_FORMAT_STL, QP_FORMAT_GLB};
-    for (size_t i = 0; i < sizeof formats / sizeof *formats; i++) {
-        *out = formats[i];
-        const char *name = qp_format_name(*out);
-        if (forced->text ? strcasecmp(forced->text, name) == 0 : text_has_extension(path, name)) return QP_OK;
-    }
-    if (forced->text)
-        return QP_FAIL(err, QP_ERR_ARGUMENT, "--format must be " MESH_FORMATS ", not '%.64s'", forced->text);
+    if (forced->text) return qp_written_format_named(forced->source, forced->text, out, err);
+    const qp_status status = qp_written_format_of(path, out, err);
+    if (status == QP_OK || !output_is_stream(path)) return status;
     *out = QP_FORMAT_PLY;
-    if (output_is_stream(path)) return QP_OK;
-    return QP_FAIL(err, QP_ERR_ARGUMENT, "the output must end in .ply, .obj, .stl or .glb, which '%.128s' does not",
-                   text_file_name(path));
+    return QP_OK;
 }
 
 static exit_code run_decode(const invocation *call) {
@@ -117,7 +97,7 @@ static exit_code run_decode(const invocation *call) {
     int64_t level = 0;
     qp_error err;
     if (choose_format(&call->settings[FLAG_FORMAT], path, &self.format, &err) != QP_OK ||
-        (lod->text && qp_parse_integer(lod->source, lod->text, 0, MAX_LOD, &level, &err) != QP_OK) ||
+        (lod->text && qp_parse_integer(lod->source, lod->text, 0, QP_MAX_LOD, &level, &err) != QP_OK) ||
         (patches->text && qp_parse_switch(patches->source, patches->text, &self.as_patches, &err) != QP_OK))
         return usage_error(call->command, "%s", err.message);
     if (self.as_patches && self.format != QP_FORMAT_OBJ)
@@ -133,7 +113,8 @@ const command decode_command = {
     .flags =
         {
             [FLAG_OUTPUT] = {"output", "FILE", "the mesh; its extension chooses the format", 'o'},
-            [FLAG_FORMAT] = {"format", MESH_FORMATS, "the format, whatever the name (default for a pipe: ply)", 0},
+            [FLAG_FORMAT] = {"format", QP_WRITTEN_FORMATS, "the format, whatever the name (default for a pipe: ply)",
+                             0},
             [FLAG_LOD] = {"lod", "N", "leave out the N finest levels; the bound then no longer holds", 0},
             [FLAG_PATCHES] = {"patches", NULL, "write splines as OBJ free-form surfaces, not as triangles", 0},
         },
@@ -146,38 +127,23 @@ const command decode_command = {
 /* ---- export ---- */
 
 static qp_status write_functions(conversion *self, qp_error *err) {
-    return qp_export_json(self->qpz.items, self->qpz.count, &self->options.run, output_sink(&self->target), err);
-}
-
-static void warn_of_other_part(void *user, const char *name, qp_method method) {
-    conversion *self = user;
-    (void)method;
-    progress_end(&self->progress);
-    log_message("%s: warning: part '%s' is not of method quadric, and is %s", self->target.name, name,
-                self->language == QP_LANGUAGE_POV ? "written as triangles" : "left out");
-}
-
-static qp_status write_source(conversion *self, qp_error *err) {
-    return qp_export_source(self->qpz.items, self->qpz.count, self->language,
-                            &(qp_export_options){warn_of_other_part, self, self->options.run},
-                            output_sink(&self->target), err);
+    const qp_export_options options = {.format = self->language, .run = self->options.run};
+    return qp_export(self->qpz.items, self->qpz.count, &options, output_sink(&self->target), err);
 }
 
 static exit_code run_export(const invocation *call) {
     const char *path = call->settings[FLAG_OUTPUT].text, *forced = call->settings[FLAG_FORMAT].text;
     if (!path) return usage_error(call->command, "export needs -o OUT.json, OUT.pov or OUT.glsl");
-    /* In the order of qp_language, after JSON. */
-    unsigned place = text_has_extension(path, "pov")    ? QP_LANGUAGE_POV
-                     : text_has_extension(path, "glsl") ? QP_LANGUAGE_GLSL
-                                                        : 0;
+    unsigned place = text_has_extension(path, "pov")    ? QP_EXPORT_POV
+                     : text_has_extension(path, "glsl") ? QP_EXPORT_GLSL
+                                                        : QP_EXPORT_JSON;
     qp_error err;
     if (forced && qp_parse_choice("--format", forced, EXPORT_FORMATS, &place, &err) != QP_OK)
         return usage_error(call->command, "%s", err.message);
-    if (!forced && place == 0 && !text_has_extension(path, "json") && !output_is_stream(path))
+    if (!forced && place == QP_EXPORT_JSON && !text_has_extension(path, "json") && !output_is_stream(path))
         return usage_error(call->command, "the output must end in .json, .pov or .glsl, which '%s' does not",
-                           text_file_name(path));
-    return convert(call, &(conversion){.write = place ? write_source : write_functions, .language = (qp_language)place},
-                   path);
+                           qp_file_name(path));
+    return convert(call, &(conversion){.write = write_functions, .language = (qp_export_format)place}, path);
 }
 
 const command export_command = {
@@ -197,7 +163,7 @@ const command export_command = {
 
 static qp_status write_info(conversion *self, qp_error *err) {
     qp_buffer json = {0};
-    QP_TRY(qp_info(self->qpz.items, self->qpz.count, &json, err));
+    QP_TRY(qp_info(self->qpz.items, self->qpz.count, NULL, &json, err));
     output_write_line(&self->target, (const char *)json.data, json.size);
     qp_buffer_release(&json);
     return QP_OK;

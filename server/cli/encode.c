@@ -31,17 +31,17 @@ static bool is_folder(const char *path) {
 }
 
 static bool ends_in_slash(const char *path) {
-    return *text_file_name(path) == '\0';
+    return *qp_file_name(path) == '\0';
 }
 
 /* NULL when memory ran out. */
 static char *output_path(const batch *self, const char *input) {
     const char *named = self->call->settings[FLAG_OUTPUT].text;
     if (named && !self->folder) return strdup(named);
-    const char *stem = named ? text_file_name(input) : input;
+    const char *stem = named ? qp_file_name(input) : input;
     char *path = NULL;
     const int length = asprintf(&path, "%s%s%.*s.qpz", named ? named : "", !named || ends_in_slash(named) ? "" : "/",
-                                (int)(text_extension(stem) - stem), stem);
+                                (int)(qp_file_extension(stem) - stem), stem);
     return length >= 0 ? path : NULL;
 }
 
@@ -103,7 +103,7 @@ static json_t *encode_file(const batch *self, const planned_output *planned, out
     /* Opened first, so that a wrong path is found before the work and not after it. */
     if (!output_open(packed, planned->path)) return NULL;
     qp_encode_options options = self->call->options;
-    progress_line progress;
+    progress_line progress = {0};
     qp_buffer qpz = {0};
     json_t *report = NULL;
     qp_error err;

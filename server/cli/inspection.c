@@ -15,7 +15,7 @@ bool inspection_may_write(const char *path, const char *extension) {
 static bool open_subjects(const invocation *call, inspection *self) {
     for (size_t i = 0; i < call->operand_count; i++) {
         qp_error err;
-        if (subject_open(&self->subjects[i], call->operands[i], true, &err) == QP_OK &&
+        if (subject_open(&self->subjects[i], call->operands[i], true, &self->run_options, &err) == QP_OK &&
             (!self->needs_meshes || subject_make_model(&self->subjects[i], &self->run_options, &err) == QP_OK))
             continue;
         log_message("%s: %s", call->operands[i], err.message);
@@ -29,11 +29,10 @@ static bool inspect(const invocation *call, inspection *self, output *target, ou
         (self->report_path && !output_open(report, self->report_path)) || !open_subjects(call, self))
         return false;
     self->sink = output_sink(target);
-    progress_line progress;
     qp_error err;
-    progress_begin(&progress, call->operands[0], &self->run_options);
+    progress_begin(&self->progress, call->operands[0], &self->run_options);
     const qp_status status = self->run(self, &err);
-    progress_end(&progress);
+    progress_end(&self->progress);
     /* An output knows why it failed; the library knows only that it did. */
     if (status != QP_OK && !target->error) {
         log_message("%s: %s", call->operands[0], err.message);
@@ -52,6 +51,7 @@ exit_code inspection_run(const invocation *call, inspection *self) {
         refuse_clashes(call, planned + !self->output_path, (size_t) !!self->output_path + !!self->report_path);
     if (code != EXIT_DONE) return code;
     self->run_options = call->options.run;
+    progress_tell_warnings(&self->progress, self->output_path, &self->run_options);
     output target = {0}, report = {0};
     const bool done = inspect(call, self, &target, &report);
     output_discard(&target);

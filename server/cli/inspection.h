@@ -3,6 +3,7 @@
 #define QP_SERVER_CLI_INSPECTION_H
 
 #include "server/cli/command.h"
+#include "server/cli/progress.h"
 #include "server/cli/subject.h"
 
 typedef struct inspection {
@@ -14,6 +15,7 @@ typedef struct inspection {
 
     subject subjects[2]; /* one for each operand */
     qp_run_options run_options;
+    progress_line progress;
     qp_sink sink;
     qp_buffer result, report;
 } inspection;

@@ -9,6 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "proto/io/files.h"
 #include "server/base/files.h"
 
 /* ---- The child ---- */
@@ -32,7 +33,7 @@ static uint64_t inherited_bytes(void) {
 }
 
 static bool write_to_pipe(void *user, const void *data, size_t size) {
-    return files_write_all(*(const int *)user, data, size) == 0;
+    return qp_write_descriptor(*(const int *)user, data, size) == 0;
 }
 
 /* The parent's handlers would remove its temporary files, and its output is no place for a library's last words. */
@@ -59,15 +60,6 @@ static _Noreturn void run_child(const qp_task *task, pid_t parent, int pipe_end)
 
 /* ---- The parent ---- */
 
-static bool pass_on(int fd, qp_sink result) {
-    uint8_t piece[1 << 16];
-    for (;;) {
-        const ssize_t size = read(fd, piece, sizeof piece);
-        if (size == 0) return true;
-        if (size < 0 ? errno != EINTR : !result.write(result.user, piece, (size_t)size)) return false;
-    }
-}
-
 /* Where children are reaped unseen there is no status, and a result that is cut short tells of a crash. */
 static qp_status outcome_of(pid_t child) {
     int status = 0;
@@ -89,7 +81,7 @@ qp_status isolate_task(void *user, const qp_task *task, qp_sink result) {
         run_child(task, parent, ends[1]);
     }
     close(ends[1]);
-    const bool is_whole = child > 0 && pass_on(ends[0], result);
+    const bool is_whole = child > 0 && qp_pass_on(ends[0], result);
     close(ends[0]);
     if (child < 0) return QP_ERR_IO;
     if (!is_whole) (void)kill(child, SIGKILL);

@@ -2,16 +2,13 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "proto/options/options.h"
-#include "server/base/files.h"
 #include "server/base/log.h"
 
 /* ---- Leaving nothing behind after a signal ---- */
@@ -19,7 +16,7 @@
 static _Atomic(output *) temporaries; /* a list */
 
 static void remove_temporaries_and_die(int signal_number) {
-    for (output *each = temporaries; each; each = each->next_temporary) unlink(each->temporary);
+    for (output *each = temporaries; each; each = each->next_temporary) unlink(each->draft.temporary);
     raise(signal_number); /* SA_RESETHAND has restored the default */
 }
 
@@ -44,7 +41,6 @@ static void forget_temporary(output *self) {
     _Atomic(output *) *link = &temporaries;
     while (atomic_load(link) && atomic_load(link) != self) link = &atomic_load(link)->next_temporary;
     if (atomic_load(link)) atomic_store(link, atomic_load(&self->next_temporary));
-    self->temporary[0] = '\0';
 }
 
 /* ---- Opening ---- */
@@ -64,8 +60,7 @@ int output_descriptor(const char *path) {
 }
 
 bool output_is_stream(const char *path) {
-    struct stat info;
-    return output_descriptor(path) >= 0 || (stat(path, &info) == 0 && !S_ISREG(info.st_mode) && !S_ISDIR(info.st_mode));
+    return output_descriptor(path) >= 0 || qp_is_stream(path);
 }
 
 /* Opening /dev/stdout anew would lose the position of a redirected file, and fails for a socket. */
@@ -75,27 +70,11 @@ static int open_stream(const char *path, int *fd) {
     return *fd >= 0 ? 0 : errno;
 }
 
-/* A file that is replaced keeps its permissions, and a link to it stays a link. */
 static int open_temporary(output *self, int *fd) {
-    struct stat old;
-    const bool replaces = stat(self->name, &old) == 0;
-    if (!replaces && errno != ENOENT) return errno;
-    if (replaces && S_ISDIR(old.st_mode)) return EISDIR;
-    if (replaces && (access(self->name, W_OK) != 0 || !realpath(self->name, self->target))) return errno;
-
-    char folder[PATH_MAX];
-    uint64_t salt = 0;
-    int error = replaces ? 0 : files_path(self->target, "%s", self->name);
-    if (!error) error = files_parent(folder, self->target);
-    if (!error && getentropy(&salt, sizeof salt) != 0) error = errno;
-    if (!error) error = files_path(self->temporary, "%s.quadpress-%016" PRIx64, folder, salt);
+    const int error = qp_draft_plan(&self->draft, self->name);
     if (error) return error;
-
     remember_temporary(self);
-    *fd = open(self->temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    if (*fd < 0) return errno;
-    if (replaces) (void)fchmod(*fd, old.st_mode & 0777); /* not every file system has permissions */
-    return 0;
+    return qp_draft_create(&self->draft, fd);
 }
 
 static bool tell_error(const output *self) {
@@ -147,7 +126,7 @@ bool output_flush(output *self) {
 void output_discard(output *self) {
     if (self->file) (void)fclose(self->file);
     self->file = NULL;
-    if (self->temporary[0]) unlink(self->temporary);
+    qp_draft_discard(&self->draft);
     forget_temporary(self);
 }
 
@@ -163,8 +142,7 @@ bool output_close(output *self) {
 
 bool output_commit(output *self) {
     close_file(self);
-    if (!self->error && self->temporary[0] && rename(self->temporary, self->target) != 0) self->error = errno;
-    if (!self->error) forget_temporary(self);
+    if (!self->error) self->error = qp_draft_commit(&self->draft);
     output_discard(self);
     return tell_error(self);
 }

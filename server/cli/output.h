@@ -1,11 +1,11 @@
-/* A command's output. A file appears whole or not at all: it is written under a temporary name and renamed. Streams
+/* A command's output. A file appears whole or not at all, even after a signal. Streams
  * (pipes, devices, "-" and /dev/stdout) are written in place. Calls that return false have printed the cause. */
 #ifndef QP_SERVER_CLI_OUTPUT_H
 #define QP_SERVER_CLI_OUTPUT_H
 
-#include <limits.h>
 #include <stdio.h>
 
+#include "proto/io/draft.h"
 #include "proto/quadpress.h"
 
 /* A zeroed output is closed. It must not move while it is open or has a temporary file. */
@@ -13,7 +13,7 @@ typedef struct output {
     const char *name; /* as the user gave it */
     FILE *file;
     int error; /* the errno of the first failure */
-    char temporary[PATH_MAX], target[PATH_MAX];
+    qp_draft draft;
     _Atomic(struct output *) next_temporary;
 } output;
 

@@ -1,5 +1,6 @@
 /* The commands that draw: render, compare and curve. */
 #include "core/base/error.h"
+#include "proto/io/files.h"
 #include "proto/options/inspect_options.h"
 #include "proto/options/options.h"
 #include "server/base/text.h"
@@ -115,7 +116,7 @@ static qp_status take_curve_options(const invocation *call, qp_curve_options *ou
 static exit_code run_curve(const invocation *call) {
     const char *path = call->settings[FLAG_OUTPUT].text;
     if (!path || !inspection_may_write(path, "svg")) return usage_error(call->command, "curve needs -o OUT.svg");
-    qp_curve_options options = {QP_DEFAULT_COARSEST, QP_DEFAULT_FINEST, .title = text_file_name(call->operands[0])};
+    qp_curve_options options = {QP_DEFAULT_COARSEST, QP_DEFAULT_FINEST, .title = qp_file_name(call->operands[0])};
     qp_error err;
     if (take_curve_options(call, &options, &err) != QP_OK) return usage_error(call->command, "%s", err.message);
     return inspection_run(call,

@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "proto/io/files.h"
+#include "server/base/log.h"
 #include "server/base/text.h"
 
 #define BAR "####################"
@@ -28,12 +30,23 @@ static bool draw(void *user, const char *stage, double fraction) {
 }
 
 void progress_begin(progress_line *self, const char *path, qp_run_options *run) {
-    *self = (progress_line){0};
     if (!progress_is_shown()) return;
-    const char *name = text_file_name(path);
+    const char *name = qp_file_name(path);
     text_clean(self->label, sizeof self->label, name, strlen(name));
     run->progress = draw;
     run->progress_user = self;
+}
+
+static void print_warning(void *user, const char *sentence) {
+    progress_line *self = user;
+    progress_end(self);
+    log_message("%s: warning: %s", self->output, sentence);
+}
+
+void progress_tell_warnings(progress_line *self, const char *output, qp_run_options *run) {
+    self->output = output;
+    run->warn = print_warning;
+    run->warn_user = self;
 }
 
 void progress_end(progress_line *self) {

@@ -31,7 +31,7 @@ static bool start(side_outputs *self, const char *name) {
     side->earlier = self->latest;
     self->latest = side;
     const char *main_path = self->main_path;
-    if (files_path(side->path, "%.*s%s", (int)(text_file_name(main_path) - main_path), main_path, name) != 0) {
+    if (files_path(side->path, "%.*s%s", (int)(qp_file_name(main_path) - main_path), main_path, name) != 0) {
         log_message("cannot write %s: the path is too long", name);
         return false;
     }
@@ -39,7 +39,8 @@ static bool start(side_outputs *self, const char *name) {
     return refuse_clashes(self->call, both, 2) == EXIT_DONE && output_open(&side->file, side->path);
 }
 
-bool side_outputs_open(side_outputs *self, const char *name, qp_sink *sink) {
+bool side_outputs_open(void *user, const char *name, qp_sink *sink) {
+    side_outputs *self = user;
     *sink = (qp_sink){write_latest, self};
     self->failed = !start(self, name);
     return !self->failed;

@@ -13,8 +13,8 @@ typedef struct side_outputs {
     bool failed;
 } side_outputs;
 
-/* Ends the file before, and starts one of this name in the folder of the main output. */
-bool side_outputs_open(side_outputs *self, const char *name, qp_sink *sink);
+/* Ends the file before, and starts one of this name in the folder of the main output. `user` is the side_outputs. */
+bool side_outputs_open(void *user, const char *name, qp_sink *sink);
 bool side_outputs_commit(side_outputs *self);
 
 /* Discards what is not committed. */

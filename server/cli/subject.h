@@ -13,9 +13,9 @@ typedef struct subject {
     size_t bytes;
 } subject;
 
-/* Side files are read only `with_side_files`, and then only in or below the folder of `path`. Release `self` either
- * way. */
-qp_status subject_open(subject *self, const char *path, bool with_side_files, qp_error *err);
+/* Side files are read only `with_side_files`, and then only in or below the folder of `path`. The progress stays at 0,
+ * for the work that follows. Release `self` either way. */
+qp_status subject_open(subject *self, const char *path, bool with_side_files, const qp_run_options *run, qp_error *err);
 /* Each sets its member, unless that is there. */
 qp_status subject_make_model(subject *self, const qp_run_options *run, qp_error *err);
 qp_status subject_make_world(subject *self, const qp_run_options *run, qp_error *err);

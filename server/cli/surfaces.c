@@ -1,8 +1,7 @@
 /* The commands that only smooth surfaces have: morph and proxy. */
 #include "core/base/error.h"
-#include "proto/model/model.h"
+#include "proto/formats/formats.h"
 #include "proto/options/options.h"
-#include "server/base/log.h"
 #include "server/base/text.h"
 #include "server/cli/arguments.h"
 #include "server/cli/inspection.h"
@@ -15,19 +14,13 @@ enum { FLAG_KEY_POINTS = 1, FLAG_SHARPNESS };
 
 /* By the path's extension, or QP_FORMAT_NONE. */
 static qp_format mesh_format_of(const char *path) {
-    static const qp_format WRITTEN[] = {QP_FORMAT_PLY, QP_FORMAT_OBJ, QP_FORMAT_STL, QP_FORMAT_GLB};
-    for (const qp_format *format = WRITTEN; format < WRITTEN + sizeof WRITTEN / sizeof *WRITTEN; format++)
-        if (text_has_extension(path, qp_format_name(*format))) return *format;
-    return QP_FORMAT_NONE;
-}
-
-static void print_warning(void *user, const char *sentence) {
-    log_message("%s: warning: %s", ((const inspection *)user)->output_path, sentence);
+    qp_format format;
+    (void)qp_written_format_of(path, &format, NULL);
+    return format;
 }
 
 static qp_status write_mesh(inspection *self, const qp_model *model, qp_format format, qp_error *err) {
-    return qp_model_write_with(model, format, self->sink, &(qp_write_options){.warn = print_warning, .user = self},
-                               err);
+    return qp_model_write(model, format, &(qp_write_options){.run = self->run_options}, self->sink, err);
 }
 
 /* ---- morph ---- */
@@ -47,6 +40,7 @@ static qp_status write_morph(inspection *self, qp_error *err) {
     qp_model *model;
     QP_TRY(qp_morph(a->items, a->count, b->items, b->count, plan->at, &self->run_options, &model, err));
     plan->encoding.run = self->run_options;
+    plan->encoding.run.warn = NULL; /* they would be about the blend, which is no file of the user's */
     const qp_status status = plan->format ? write_mesh(self, model, plan->format, err)
                                           : qp_encode(model, &plan->encoding, &self->result, NULL, err);
     qp_model_free(model);
@@ -98,14 +92,11 @@ static qp_status write_proxy(inspection *self, qp_error *err) {
     qp_model *shell = NULL;
     options->run = self->run_options;
     QP_TRY(qp_proxy_fit(model, options, &proxy, err));
-    qp_status status = format ? qp_proxy_model(proxy, &shell, err) : qp_proxy_write_json(proxy, self->sink, err);
+    qp_status status =
+        format ? qp_proxy_to_model(proxy, NULL, &shell, err) : qp_proxy_write_json(proxy, self->sink, err);
     if (shell) status = write_mesh(self, shell, format, err);
     qp_model_free(shell);
     qp_proxy_free(proxy);
-    for (unsigned extra = 1; status == QP_OK && extra <= QP_EXTRA_LAST; extra *= 2)
-        if (model->extras & extra && qp_extra_is_geometry((qp_extra)extra))
-            log_message("%s: warning: the input's %s may lie outside it", self->output_path,
-                        qp_extra_name((qp_extra)extra));
     return status;
 }
 

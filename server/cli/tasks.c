@@ -1,12 +1,10 @@
 #include "server/cli/tasks.h"
 
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
 #include "core/base/clock.h"
 #include "core/base/error.h"
-#include "proto/model/model.h"
 #include "proto/reports/json_text.h"
 #include "server/base/files.h"
 #include "server/cli/compress.h"
@@ -56,9 +54,11 @@ static qp_status decode_bytes(const task_call *call, const qp_bytes *qpz, double
 
     json_t *warnings = json_array();
     counting_sink sink = {.inner = call->result};
-    const qp_status status = qp_model_write_with(
-        model, call->plan->mesh_format, (qp_sink){count_and_write, &sink},
-        &(qp_write_options){.warn = keep_warning, .user = warnings, .as_patches = call->plan->as_patches}, err);
+    const qp_write_options writing = {
+        .as_patches = call->plan->as_patches,
+        .run = {.memory_limit = call->run->memory_limit, .warn = keep_warning, .warn_user = warnings}};
+    const qp_status status =
+        qp_model_write(model, call->plan->mesh_format, &writing, (qp_sink){count_and_write, &sink}, err);
     size_t vertices = 0, triangles = 0;
     qp_model_positions(model, &vertices);
     qp_model_indices(model, &triangles);
@@ -80,10 +80,8 @@ static qp_status decode_bytes(const task_call *call, const qp_bytes *qpz, double
 static qp_status run_decode(const task_call *call, qp_error *err) {
     const double began_ms = qp_now_ms();
     qp_bytes qpz;
-    const int error = files_read(call->input, &qpz);
-    const qp_status status =
-        error ? QP_FAIL(err, error == ENOMEM ? QP_ERR_MEMORY : QP_ERR_IO, "cannot read the file: %s", strerror(error))
-              : decode_bytes(call, &qpz, began_ms, err);
+    qp_status status = qp_read_status(files_read(call->input, &qpz), "the file", err);
+    if (status == QP_OK) status = decode_bytes(call, &qpz, began_ms, err);
     free(qpz.items);
     return status;
 }
@@ -101,7 +99,7 @@ static qp_status compare_with_original(const task_call *call, viewing *self, qp_
     if (files_path(path, "%s/%s", call->originals, call->plan->original) != 0 || access(path, F_OK) != 0)
         return QP_FAIL(err, QP_ERR_ARGUMENT,
                        "the server does not have that original now; encode it again, and it will");
-    QP_TRY(subject_open(&self->original, path, false, err));
+    QP_TRY(subject_open(&self->original, path, false, call->run, err));
     QP_TRY(subject_make_model(&self->original, call->run, err));
     return qp_compare(self->original.model, self->input.model,
                       &(qp_compare_options){.view = call->plan->view, .side_by_side = true, .run = *call->run},
@@ -125,13 +123,14 @@ static qp_status look(const task_call *call, viewing *self, qp_error *err) {
 
 static qp_status view_and_report(const task_call *call, viewing *self, qp_error *err) {
     const double began_ms = qp_now_ms();
-    QP_TRY(subject_open(&self->input, call->input, false, err));
+    QP_TRY(subject_open(&self->input, call->input, false, call->run, err));
     const double read_ms = qp_now_ms();
     QP_TRY(look(call, self, err));
     QP_TRY(deliver(&self->picture, (qp_sink){count_and_write, &self->sink}, err));
     /* clang-format off */
     *call->report = json_pack("{s:{s:s, s:I}, s:{s:s, s:I}, s:{s:f, s:f}, s:i, s:[], s:o*}",
-        "input", "format", self->input.qpz.count ? "qpz" : qp_format_name(self->input.model->format), "bytes", (json_int_t)self->input.bytes,
+        "input", "format", self->input.qpz.count ? "qpz" : qp_format_name(qp_model_format(self->input.model)),
+            "bytes", (json_int_t)self->input.bytes,
         "output", "format", call->plan->result_format, "bytes", (json_int_t)self->sink.bytes,
         "timing_ms", "read", qp_tenths(read_ms - began_ms), "total", qp_tenths(qp_now_ms() - began_ms),
         "threads", (int)call->run->threads,

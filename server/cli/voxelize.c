@@ -1,5 +1,6 @@
 /* quadpress voxelize. */
 #include "core/base/error.h"
+#include "proto/io/files.h"
 #include "proto/options/inspect_options.h"
 #include "server/base/text.h"
 #include "server/cli/arguments.h"
@@ -20,7 +21,7 @@ static qp_status take_options(const invocation *call, const char *path, qp_voxel
         if (text_has_extension(path, qp_voxel_format_name(format))) options->format = format, named = true;
     if (!named)
         return QP_FAIL(err, QP_ERR_ARGUMENT, "the output must end in .binvox, .json or .ply, which '%.128s' does not",
-                       text_file_name(path));
+                       qp_file_name(path));
     for (size_t i = FLAG_BASE; i <= FLAG_FORMAT; i++)
         if (call->settings[i].text)
             QP_TRY(qp_voxel_option_set(options, call->command->flags[i].name, call->settings[i].text, err));

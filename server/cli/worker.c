@@ -62,7 +62,7 @@ static void yield_to_server(void) {
     setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) + NICENESS);
     const int fd = open("/proc/self/oom_score_adj", O_WRONLY | O_CLOEXEC);
     if (fd < 0) return;
-    files_write_all(fd, "1000", 4);
+    qp_write_descriptor(fd, "1000", 4);
     close(fd);
 }
 
@@ -95,7 +95,7 @@ static bool on_progress(void *user, const char *stage, double fraction) {
 static bool write_result(void *user, const void *data, size_t size) {
     attempt *self = user;
     if (self->draft < 0) self->draft = open(self->draft_path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-    self->write_error = self->draft < 0 ? errno : files_write_all(self->draft, data, size);
+    self->write_error = self->draft < 0 ? errno : qp_write_descriptor(self->draft, data, size);
     self->result_bytes += size;
     return !self->write_error;
 }

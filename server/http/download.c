@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "proto/io/files.h"
 #include "server/base/text.h"
 #include "server/http/reply.h"
 
@@ -11,10 +12,10 @@
 
 /* RFC 6266: the name in plain ASCII, and in full as percent-encoded UTF-8. Neither can hold a quote or a folder. */
 static void add_file_name(request *self, const job *owner) {
-    const char *name = text_file_name(owner->name);
+    const char *name = qp_file_name(owner->name);
     name += strspn(name, ".");
     if (!*name) name = owner->id.text;
-    const size_t length = (size_t)(text_extension(name) - name);
+    const size_t length = (size_t)(qp_file_extension(name) - name);
 
     char plain[NAME_SIZE] = "", encoded[3 * NAME_SIZE] = "", value[4 * NAME_SIZE + 96];
     for (size_t i = 0, used = 0; i < length; i++) {

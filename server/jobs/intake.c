@@ -89,7 +89,7 @@ static int write_piece(intake *self) {
     self->piece.count = 0;
     call->job.input_bytes += (int64_t)size;
     sha256_update(&self->digest, size, self->piece.items);
-    const int error = files_write_all(call->fd, self->piece.items, size);
+    const int error = qp_write_descriptor(call->fd, self->piece.items, size);
     if (error || call->job.input_bytes / STEP_BYTES == steps_before) return error;
     sync_file_range(call->fd, 0, 0, SYNC_FILE_RANGE_WRITE); /* without waiting, so it hides no error from the sync */
     return check_room(self, 0);

@@ -127,7 +127,7 @@ static int create_id(const storage *self) {
     path_of(self, ID_FILE, path);
     const int fd = open(temporary, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
     if (fd < 0) return errno;
-    error = files_write_all(fd, line, (size_t)snprintf(line, sizeof line, "%s\n", draft.id.text));
+    error = qp_write_descriptor(fd, line, (size_t)snprintf(line, sizeof line, "%s\n", draft.id.text));
     const int sync_error = files_sync_and_close(fd);
     if (!error) error = sync_error;
     /* A file system without hard links gets a rename, which is safe unless nodes start together. */

@@ -3,11 +3,10 @@
 #include <string.h>
 
 #include "core/base/error.h"
+#include "proto/formats/formats.h"
 #include "proto/options/inspect_options.h"
 #include "proto/options/options.h"
 #include "server/base/text.h"
-
-#define MAX_LOD 64
 
 typedef struct task_rules {
     const char *(*option_name)(size_t place); /* NULL after the last */
@@ -32,18 +31,15 @@ static const char *decode_option_name(size_t place) {
 }
 
 static qp_status set_decode_option(task_plan *plan, const char *name, const char *text, qp_error *err) {
-    static const qp_format formats[] = {QP_FORMAT_PLY, QP_FORMAT_OBJ, QP_FORMAT_STL, QP_FORMAT_GLB};
     if (strcmp(name, "patches") == 0) return qp_parse_switch(name, text, &plan->as_patches, err);
     if (!text) return QP_FAIL(err, QP_ERR_ARGUMENT, "%s needs a value", name);
     if (strcmp(name, "lod") == 0) {
         int64_t lod = 0;
-        QP_TRY(qp_parse_integer(name, text, 0, MAX_LOD, &lod, err));
+        QP_TRY(qp_parse_integer(name, text, 0, QP_MAX_LOD, &lod, err));
         plan->decode.lod = (unsigned)lod;
         return QP_OK;
     }
-    unsigned place = 0;
-    QP_TRY(qp_parse_choice(name, text, "ply|obj|stl|glb", &place, err));
-    plan->mesh_format = formats[place];
+    QP_TRY(qp_written_format_named(name, text, &plan->mesh_format, err));
     plan->result_format = qp_format_name(plan->mesh_format);
     return QP_OK;
 }

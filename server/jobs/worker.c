@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "proto/quadpress.h"
 #include "server/base/log.h"
 #include "server/base/machine.h"
 #include "server/base/text.h"

@@ -17,7 +17,7 @@ int main(int argc, char **argv) {
     for (int round = 0; round < ROUNDS; round++) {
         qp_model *model = NULL;
         const double began = qp_now_ms();
-        const qp_status status = qp_model_read(file.items, file.count, &model, NULL);
+        const qp_status status = qp_model_read(file.items, file.count, NULL, &model, NULL);
         const double between = qp_now_ms();
         const struct aiScene *scene =
             aiImportFileFromMemory((const char *)file.items, (unsigned)file.count, 0, argv[2]);

@@ -12,7 +12,8 @@ static inline qp_model *read_subject(const char *path) {
     qp_bytes file;
     qp_model *model = NULL;
     qp_error err = {.message = "cannot read the file"};
-    const bool read = files_read(path, &file) == 0 && qp_model_read(file.items, file.count, &model, &err) == QP_OK;
+    const bool read =
+        files_read(path, &file) == 0 && qp_model_read(file.items, file.count, NULL, &model, &err) == QP_OK;
     free(file.items);
     if (read) return model;
     fprintf(stderr, "%s: %s\n", path, err.message);

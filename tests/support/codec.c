@@ -70,7 +70,7 @@ qp_model *decode_at_lod(const trip *t, unsigned lod) {
 
 json_t *exported(const trip *t) {
     qp_bytes text = {0};
-    assert_int_equal(qp_export_json(t->file.data, t->file.size, NULL, file_sink(&text), NULL), QP_OK);
+    assert_int_equal(qp_export(t->file.data, t->file.size, NULL, file_sink(&text), NULL), QP_OK);
     json_t *json = parse(text.items, text.count);
     free(text.items);
     return json;

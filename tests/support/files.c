@@ -190,7 +190,7 @@ qp_bytes sample_binary_off(void) {
 qp_status file_try_read(const uint8_t *bytes, size_t size, qp_model **model, qp_error *err) {
     uint8_t *copy = size > 0 ? malloc(size) : NULL;
     if (copy) memcpy(copy, bytes, size);
-    const qp_status status = qp_model_read_with(copy, size, &(qp_read_options){.isolate = isolate_task}, model, err);
+    const qp_status status = qp_model_read(copy, size, &(qp_read_options){.isolate = isolate_task}, model, err);
     free(copy);
     assert_true((status == QP_OK) == (*model != NULL));
     if (status != QP_OK) assert_int_equal(err->status, status);

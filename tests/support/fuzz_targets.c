@@ -6,6 +6,7 @@
 #include "proto/container.h"
 #include "proto/formats/formats.h"
 #include "proto/io/bytes.h"
+#include "proto/options/defaults.h"
 #include "server/cli/isolate.h"
 #include "tests/support/archives.h"
 
@@ -73,12 +74,12 @@ static qp_status judge(qp_status status, qp_model *model, const qp_error *err) {
     if (model->mesh.triangles.count + model->outline->nodes.count <= MOST_TRIANGLES) {
         check_outline(model->outline);
         for (size_t i = 0; i < sizeof WRITTEN / sizeof *WRITTEN; i++)
-            (void)qp_model_write_with(model, WRITTEN[i], (qp_sink){discard, NULL},
-                                      &(qp_write_options){.open_side_file = open_nowhere}, NULL);
+            (void)qp_model_write(model, WRITTEN[i], &(qp_write_options){.open_side_file = open_nowhere},
+                                 (qp_sink){discard, NULL}, NULL);
     }
     if (qp_scene_quilt_error(&model->scene) > 0)
-        (void)qp_model_write_with(model, QP_FORMAT_OBJ, (qp_sink){discard, NULL},
-                                  &(qp_write_options){.as_patches = true}, NULL);
+        (void)qp_model_write(model, QP_FORMAT_OBJ, &(qp_write_options){.as_patches = true}, (qp_sink){discard, NULL},
+                             NULL);
     qp_model_free(model);
     return status;
 }
@@ -86,7 +87,7 @@ static qp_status judge(qp_status status, qp_model *model, const qp_error *err) {
 static qp_status read_with(qp_span bytes, qp_read_options options) {
     qp_model *model = NULL;
     qp_error err = {0};
-    const qp_status status = qp_model_read_with(bytes.at, qp_span_size(bytes), &options, &model, &err);
+    const qp_status status = qp_model_read(bytes.at, qp_span_size(bytes), &options, &model, &err);
     return judge(status, model, &err);
 }
 
@@ -131,7 +132,7 @@ static bool give_side_file(void *user, const char *path, qp_sink content) {
 static qp_status run_mtl(const fuzz_target *self, qp_span bytes) {
     (void)self;
     return read_with(qp_span_of("mtllib a.mtl\nusemtl a\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"),
-                     (qp_read_options){.read_side_file = give_side_file, .user = &bytes});
+                     (qp_read_options){.read_side_file = give_side_file, .side_file_user = &bytes});
 }
 
 static qp_status stand_in_for_task(void *user, const qp_task *task, qp_sink result) {
@@ -144,7 +145,7 @@ static qp_status run_imported(const fuzz_target *self, qp_span bytes) {
     (void)self;
     return read_with(qp_span_of("<COLLADA><library_geometries><geometry><mesh><polygons><ph/></polygons></mesh>"
                                 "</geometry></library_geometries></COLLADA>"),
-                     (qp_read_options){.isolate = stand_in_for_task, .user = &bytes});
+                     (qp_read_options){.isolate = stand_in_for_task, .isolate_user = &bytes});
 }
 
 static void cast_and_query(const uint8_t *file, size_t size, const qp_run_options *run) {
@@ -163,12 +164,14 @@ static qp_status decode(const uint8_t *file, size_t size, unsigned choice) {
     if (qp_container_read(&container, file, size, NULL) == QP_OK && container.shape_triangles > MOST_TRIANGLES)
         return QP_ERR_ARGUMENT;
     qp_buffer json;
-    if (qp_info(file, size, &json, NULL) == QP_OK) qp_buffer_release(&json);
-    if (choice % 8 == 0) (void)qp_export_json(file, size, &options.run, (qp_sink){discard, NULL}, NULL);
+    if (qp_info(file, size, NULL, &json, NULL) == QP_OK) qp_buffer_release(&json);
+    if (choice % 8 == 0)
+        (void)qp_export(file, size, &(qp_export_options){.run = options.run}, (qp_sink){discard, NULL}, NULL);
     if (choice % 8 == 2) cast_and_query(file, size, &options.run);
     if (choice % 8 == 3)
-        (void)qp_export_source(file, size, choice & 8 ? QP_LANGUAGE_POV : QP_LANGUAGE_GLSL,
-                               &(qp_export_options){.run = options.run}, (qp_sink){discard, NULL}, NULL);
+        (void)qp_export(file, size,
+                        &(qp_export_options){choice & 8 ? QP_EXPORT_POV : QP_EXPORT_GLSL, .run = options.run},
+                        (qp_sink){discard, NULL}, NULL);
     qp_model *model = NULL;
     qp_error err = {0};
     if (choice % 8 == 2) {

@@ -98,7 +98,7 @@ static bool read_from_folder(void *user, const char *path, qp_sink content) {
 }
 
 qp_read_options folder_options(folder *self) {
-    return (qp_read_options){read_from_folder, isolate_task, self};
+    return (qp_read_options){read_from_folder, self, .isolate = isolate_task};
 }
 
 void folder_release(folder *self) {
@@ -119,13 +119,17 @@ static void note_warning(void *user, const char *sentence) {
     (void)snprintf(self->warnings + used, sizeof self->warnings - used, "%s\n", sentence);
 }
 
+qp_run_options folder_run(folder *self) {
+    return (qp_run_options){.warn = note_warning, .warn_user = self};
+}
+
 /* ---- Round trips ---- */
 
 qp_model *model_read_in(folder *beside, qp_bytes file) {
     const qp_read_options options = folder_options(beside);
     qp_model *model;
     qp_error err;
-    if (qp_model_read_with(file.items, file.count, &options, &model, &err) != QP_OK) fail_msg("%s", err.message);
+    if (qp_model_read(file.items, file.count, &options, &model, &err) != QP_OK) fail_msg("%s", err.message);
     free(file.items);
     expect_valid_model(model);
     return model;
@@ -140,8 +144,9 @@ qp_model *model_of_dressed_obj(void) {
 }
 
 qp_status model_try_write(const qp_model *model, qp_format format, folder *beside, qp_bytes *file) {
-    const qp_write_options options = {.open_side_file = open_in_folder, .warn = note_warning, .user = beside};
-    return qp_model_write_with(model, format, file_sink(file), &options, NULL);
+    const qp_write_options options = {
+        .open_side_file = open_in_folder, .side_file_user = beside, .run = folder_run(beside)};
+    return qp_model_write(model, format, &options, file_sink(file), NULL);
 }
 
 qp_bytes model_write_in(folder *beside, const qp_model *model, qp_format format) {
@@ -242,8 +247,8 @@ void expect_losses(const char *path, const loss_case *cases, surface want) {
 }
 
 void expect_frame(const qp_model *model, double metres_per_unit, qp_axis up) {
-    expect_near("unit", qp_model_frame(model).metres_per_unit, metres_per_unit, 0);
-    assert_int_equal(qp_model_frame(model).up, up);
+    expect_near("unit", qp_model_metres_per_unit(model), metres_per_unit, 0);
+    assert_int_equal(qp_model_up(model), up);
 }
 
 void expect_outline_text(const qp_model *model, qp_text text, const char *want) {

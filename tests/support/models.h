@@ -35,6 +35,8 @@ typedef struct folder {
 void folder_add(folder *self, const char *name, qp_bytes bytes);
 const qp_bytes *folder_find(const folder *self, const char *name);
 qp_read_options folder_options(folder *self);
+/* Collects warnings, one a line. */
+qp_run_options folder_run(folder *self);
 void folder_release(folder *self);
 
 /* Frees `file`. */

@@ -150,9 +150,7 @@ qp_mesh mesh_of(const qp_surface *surface) {
 
 qp_model *model_of(const qp_mesh *mesh) {
     qp_model *model = NULL;
-    assert_int_equal(qp_model_from_arrays((const double *)mesh->points.items, mesh->points.count,
-                                          (const uint32_t *)mesh->triangles.items, mesh->triangles.count, &model, NULL),
-                     QP_OK);
+    assert_int_equal(qp_model_copy_mesh(mesh, &model, NULL), QP_OK);
     return model;
 }
 

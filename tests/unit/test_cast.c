@@ -66,7 +66,7 @@ typedef struct scene {
 static scene scene_of(qp_mesh mesh, qp_encode_options options) {
     scene s = {.trip = round_trip_mesh(mesh, options)};
     assert_int_equal(qp_world_open(s.trip.file.data, s.trip.file.size, NULL, &s.functions, NULL), QP_OK);
-    assert_int_equal(qp_world_of_model(s.trip.decoded, NULL, &s.triangles, NULL), QP_OK);
+    assert_int_equal(qp_world_from_model(s.trip.decoded, NULL, &s.triangles, NULL), QP_OK);
     qp_bounds own, true_bounds = qp_surface_bounds(&s.trip.decoded->mesh);
     qp_world_bounds(s.functions, own.lo.v, own.hi.v);
     s.centre = qp_point_middle(own.lo, own.hi);

@@ -21,7 +21,7 @@ static void test_info_agrees_with_the_report(void **state) {
     (void)state;
     trip t = sample();
     qp_buffer text;
-    assert_int_equal(qp_info(t.file.data, t.file.size, &text, NULL), QP_OK);
+    assert_int_equal(qp_info(t.file.data, t.file.size, NULL, &text, NULL), QP_OK);
     json_t *info = json_loads((const char *)text.data, 0, NULL);
     assert_true(json_equal(json_object_get(info, "functions"),
                            json_object_get(json_object_get(t.report, "output"), "functions")));

@@ -87,7 +87,7 @@ static void fail_call(const trip *t, call_fn *call) {
 static qp_status read_and_encode_patches(const trip *t, const qp_run_options *run) {
     qp_model *model = NULL, *back = NULL;
     qp_buffer file = {0};
-    qp_status status = qp_model_read(t->file.data, t->file.size, &model, NULL);
+    qp_status status = qp_model_read(t->file.data, t->file.size, NULL, &model, NULL);
     if (status == QP_OK)
         status = qp_encode(model, &(qp_encode_options){.tolerance = 0.01, .run = *run}, &file, NULL, NULL);
     if (status == QP_OK) status = qp_decode(file.data, file.size, &(qp_decode_options){.run = *run}, &back, NULL);

@@ -35,7 +35,7 @@ static double expect_contained(qp_mesh mesh, qp_proxy_options options) {
     qp_model *model = model_of(&mesh), *shell;
     qp_proxy *proxy = proxy_of(model, options);
     json_t *formula = formula_of(proxy);
-    assert_int_equal(qp_proxy_model(proxy, &shell, NULL), QP_OK);
+    assert_int_equal(qp_proxy_to_model(proxy, NULL, &shell, NULL), QP_OK);
     assert_int_equal(expect_closed_manifold(&shell->mesh.triangles, shell->mesh.points.count), 2);
     double largest = 0;
     for (size_t v = 0; v < mesh.points.count; v++) {

@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <math.h>
 
+#include "proto/io/files.h"
 #include "tests/support/files.h"
 
 static qp_bytes little_endian_ply(void) {
@@ -98,7 +99,7 @@ static void a_file_past_the_limit_is_refused_unread(void **state) {
     (void)state;
     qp_model *model;
     qp_error err;
-    assert_int_equal(qp_model_read("", QP_MAX_FILE_BYTES + 1, &model, &err), QP_ERR_LIMIT);
+    assert_int_equal(qp_model_read("", QP_MAX_FILE_BYTES + 1, NULL, &model, &err), QP_ERR_LIMIT);
     assert_non_null(strstr(err.message, "16 GiB"));
 }
 

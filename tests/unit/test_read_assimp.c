@@ -178,9 +178,37 @@ static void without_isolation_assimp_runs_here(void **state) {
     (void)state;
     const qp_bytes file = file_load(SEEDS "dae/plate.dae");
     qp_model *model;
-    assert_int_equal(qp_model_read(file.items, file.count, &model, NULL), QP_OK);
+    assert_int_equal(qp_model_read(file.items, file.count, NULL, &model, NULL), QP_OK);
     expect_surface(model, (surface){{0, 0, -3}, {4, 4, 3}, 29, 29}, 1e-6);
     free(file.items);
+}
+
+/* Each thread must get its own file's answer, though assimp keeps one last error. */
+static void calls_into_assimp_may_run_at_once(void **state) {
+    (void)state;
+    const qp_bytes files[] = {file_load(SEEDS "dae/plate.dae"), file_load(SEEDS "fbx/text.fbx"),
+                              file_replace(file_load(SEEDS "fbx/text.fbx"), "Objects:", "Objects: \"a\"b"),
+                              file_replace(file_load(SEEDS "fbx/text.fbx"), "Objects:", "Subjects:")};
+    enum { FILES = sizeof files / sizeof *files };
+    qp_error alone[FILES] = {0};
+    qp_model *model;
+    for (size_t i = 0; i < FILES; i++) {
+        assert_int_equal(qp_model_read(files[i].items, files[i].count, NULL, &model, &alone[i]),
+                         i < 2 ? QP_OK : QP_ERR_BAD_INPUT);
+        qp_model_free(model);
+    }
+    assert_string_not_equal(alone[2].message, alone[3].message);
+    size_t wrong = 0;
+#pragma omp parallel for num_threads(FILES) schedule(static, 1) private(model) reduction(+ : wrong)
+    for (size_t turn = 0; turn < (size_t)100 * FILES; turn++) {
+        const size_t i = turn % FILES;
+        qp_error err = {0};
+        wrong += qp_model_read(files[i].items, files[i].count, NULL, &model, &err) != alone[i].status ||
+                 strcmp(err.message, alone[i].message) != 0;
+        qp_model_free(model);
+    }
+    assert_int_equal(wrong, 0);
+    for (size_t i = 0; i < FILES; i++) free(files[i].items);
 }
 
 int main(void) {
@@ -195,6 +223,7 @@ int main(void) {
         cmocka_unit_test(holes_of_any_number_leave_the_right_area),
         cmocka_unit_test(a_task_runs_apart_and_within_limits),
         cmocka_unit_test(without_isolation_assimp_runs_here),
+        cmocka_unit_test(calls_into_assimp_may_run_at_once),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -71,12 +71,11 @@ static void every_failed_allocation_is_reported(void **state) {
 
 static void a_copy_of_arrays_survives_failed_allocations(void **state) {
     (void)state;
+    const qp_arrays arrays = {4, 4, (const double *)SAMPLE_POINTS, .indices = (const uint32_t *)SAMPLE_TRIANGLES};
     for (long successes = 0; successes < 3; successes++) {
         qp_model *model;
         calls_until_failure = successes;
-        assert_int_equal(
-            qp_model_from_arrays((const double *)SAMPLE_POINTS, 4, (const uint32_t *)SAMPLE_TRIANGLES, 4, &model, NULL),
-            QP_ERR_MEMORY);
+        assert_int_equal(qp_model_from_arrays(&arrays, NULL, &model, NULL), QP_ERR_MEMORY);
         assert_null(model);
     }
 }

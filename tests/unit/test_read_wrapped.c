@@ -89,7 +89,7 @@ static void unpacking_has_limits(void **state) {
     const qp_bytes packed = file_gzip(sample_obj());
     for (uint64_t left = strlen(OBJ) - 1; left <= strlen(OBJ); left++) {
         qp_bytes content = {0};
-        assert_int_equal(qp_unpack(qp_span_of_bytes(&packed), &(qp_allowance){left}, &content, NULL),
+        assert_int_equal(qp_unpack(qp_span_of_bytes(&packed), &(qp_allowance){left, &(qp_work){0}}, &content, NULL),
                          left < strlen(OBJ) ? QP_ERR_LIMIT : QP_OK);
         free(content.items);
     }

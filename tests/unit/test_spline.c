@@ -253,8 +253,7 @@ static void expect_same_patches(const qp_quilt *got, const qp_quilt *want, doubl
 static qp_model *through_free_form_obj(const qp_model *model) {
     qp_bytes file = {0};
     assert_int_equal(
-        qp_model_write_with(model, QP_FORMAT_OBJ, file_sink(&file), &(qp_write_options){.as_patches = true}, NULL),
-        QP_OK);
+        qp_model_write(model, QP_FORMAT_OBJ, &(qp_write_options){.as_patches = true}, file_sink(&file), NULL), QP_OK);
     return file_read(file);
 }
 
@@ -299,7 +298,7 @@ static void test_another_method_is_bound_by_the_true_surface_too(void **state) {
         strstr(json_string_value(json_array_get(json_object_get(t.report, "warnings"), 0)), "patches are not kept"));
     qp_bytes file = {0};
     assert_int_equal(
-        qp_model_write_with(t.decoded, QP_FORMAT_OBJ, file_sink(&file), &(qp_write_options){.as_patches = true}, NULL),
+        qp_model_write(t.decoded, QP_FORMAT_OBJ, &(qp_write_options){.as_patches = true}, file_sink(&file), NULL),
         QP_ERR_UNSUPPORTED);
     trip_release(&t);
 }

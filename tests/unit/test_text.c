@@ -6,6 +6,7 @@
 #include <cmocka.h>
 #include <string.h>
 
+#include "proto/io/files.h"
 #include "server/base/text.h"
 
 #define BAD "\xEF\xBF\xBD"
@@ -42,10 +43,10 @@ static void a_cut_falls_between_characters(void **state) {
 
 static void extensions_belong_to_the_file_name(void **state) {
     (void)state;
-    assert_string_equal(text_extension("a.d/b.tar.PLY"), ".PLY");
-    assert_string_equal(text_extension("a.d/b"), "");
-    assert_string_equal(text_extension("a/.hidden"), "");
-    assert_string_equal(text_file_name("a/b/"), "");
+    assert_string_equal(qp_file_extension("a.d/b.tar.PLY"), ".PLY");
+    assert_string_equal(qp_file_extension("a.d/b"), "");
+    assert_string_equal(qp_file_extension("a/.hidden"), "");
+    assert_string_equal(qp_file_name("a/b/"), "");
 }
 
 int main(void) {

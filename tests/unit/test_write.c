@@ -1,14 +1,15 @@
 #include <math.h>
 
-#include "tests/support/files.h"
+#include "tests/support/models.h"
 
 static const qp_format WRITTEN[] = {QP_FORMAT_PLY, QP_FORMAT_OBJ, QP_FORMAT_STL};
 
 static qp_bytes write_as(const qp_model *model, qp_format format, bool warns) {
     qp_bytes file = {0};
-    const char *warning = "unset";
-    assert_int_equal(qp_model_write(model, format, file_sink(&file), &warning, NULL), QP_OK);
-    assert_int_equal(warning != NULL, warns);
+    folder told = {0};
+    assert_int_equal(
+        qp_model_write(model, format, &(qp_write_options){.run = folder_run(&told)}, file_sink(&file), NULL), QP_OK);
+    assert_int_equal(told.warnings[0] != '\0', warns);
     return file;
 }
 
@@ -23,7 +24,9 @@ static qp_model *random_model(double offset, double rounding) {
         indices[i] = (i / 3 + i % 3) % (COORDINATES / 3);
     }
     qp_model *model;
-    assert_int_equal(qp_model_from_arrays(positions, COORDINATES / 3, indices, COORDINATES / 3, &model, NULL), QP_OK);
+    assert_int_equal(qp_model_from_arrays(&(qp_arrays){COORDINATES / 3, COORDINATES / 3, positions, .indices = indices},
+                                          NULL, &model, NULL),
+                     QP_OK);
     model->rounding = rounding;
     return model;
 }
@@ -101,7 +104,7 @@ static void stl_refuses_what_no_float_holds(void **state) {
     (void)state;
     qp_model *model = random_model(1e100, 1e95);
     qp_bytes file = {0};
-    assert_int_equal(qp_model_write(model, QP_FORMAT_STL, file_sink(&file), NULL, NULL), QP_ERR_LIMIT);
+    assert_int_equal(qp_model_write(model, QP_FORMAT_STL, NULL, file_sink(&file), NULL), QP_ERR_LIMIT);
     assert_int_equal(file.count, 0);
     qp_model_free(model);
 }
@@ -118,12 +121,13 @@ static void a_failing_sink_or_an_unwritten_format_is_an_error(void **state) {
     qp_model *model = random_model(0, 0);
     const qp_sink sink = {refuse, NULL};
     for (size_t i = 0; i < 3; i++) {
-        const char *warning = "unset";
-        assert_int_equal(qp_model_write(model, WRITTEN[i], sink, &warning, NULL), QP_ERR_IO);
-        assert_null(warning);
+        folder told = {0};
+        assert_int_equal(qp_model_write(model, WRITTEN[i], &(qp_write_options){.run = folder_run(&told)}, sink, NULL),
+                         QP_ERR_IO);
+        assert_string_equal(told.warnings, "");
     }
-    assert_int_equal(qp_model_write(model, QP_FORMAT_OFF, sink, NULL, NULL), QP_ERR_UNSUPPORTED);
-    assert_int_equal(qp_model_write(model, QP_FORMAT_NONE, sink, NULL, NULL), QP_ERR_ARGUMENT);
+    assert_int_equal(qp_model_write(model, QP_FORMAT_OFF, NULL, sink, NULL), QP_ERR_UNSUPPORTED);
+    assert_int_equal(qp_model_write(model, QP_FORMAT_NONE, NULL, sink, NULL), QP_ERR_ARGUMENT);
     qp_model_free(model);
 }
 

@@ -71,9 +71,11 @@ static void without_side_files_materials_are_a_warning(void **state) {
     (void)state;
     qp_model *model = model_of_dressed_obj();
     qp_bytes file = {0};
-    const char *warning;
-    assert_int_equal(qp_model_write(model, QP_FORMAT_OBJ, file_sink(&file), &warning, NULL), QP_OK);
-    assert_non_null(strstr(warning, "materials and images are left out"));
+    folder told = {0};
+    assert_int_equal(
+        qp_model_write(model, QP_FORMAT_OBJ, &(qp_write_options){.run = folder_run(&told)}, file_sink(&file), NULL),
+        QP_OK);
+    assert_non_null(strstr(told.warnings, "materials and images are left out"));
     free(file.items);
     qp_model_free(model);
 }

@@ -1,5 +1,7 @@
 #include "proto/formats/assimp/imported.h"
 
+#include <pthread.h>
+
 #include "core/base/varint.h"
 #include "proto/io/output.h"
 #include "proto/outline_layout.h"
@@ -124,18 +126,32 @@ qp_status qp_imported_parse(const qp_input *in, qp_imported *imported) {
     return p.in.failed ? refuse_damage(in) : QP_OK;
 }
 
+/* In another process, a refusal by the caller's ledger would pass for a fault of the file. */
+static bool run_elsewhere(void *import, qp_sink result) {
+    QP_CHARGE_TO(NULL);
+    return qp_assimp_run(import, result);
+}
+
+/* assimp has one log and one last error for the whole process. */
+static void run_here(void *import, qp_sink result) {
+    static pthread_mutex_t assimp_lock = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&assimp_lock);
+    (void)qp_assimp_run(import, result);
+    pthread_mutex_unlock(&assimp_lock);
+}
+
 qp_status qp_imported_load(const qp_builder *builder, const qp_import *import, qp_imported *out) {
     const qp_input *in = builder->in;
     const qp_read_options *options = builder->source->options;
     const uint64_t weight = qp_span_size(import->file) + import->packed_numbers / NUMBERS_PER_BYTE;
-    const qp_task task = {qp_assimp_run, (void *)import, FREE_MEMORY + MEMORY_PER_BYTE * weight,
+    const qp_task task = {run_elsewhere, (void *)import, FREE_MEMORY + MEMORY_PER_BYTE * weight,
                           FREE_SECONDS + weight / BYTES_PER_SECOND};
     qp_collector collector = {&out->bytes, false};
     qp_status status = QP_OK;
     if (options->isolate)
-        status = options->isolate(options->user, &task, qp_collector_sink(&collector));
+        status = options->isolate(options->isolate_user, &task, qp_collector_sink(&collector));
     else
-        (void)task.run(task.user, qp_collector_sink(&collector));
+        run_here(task.user, qp_collector_sink(&collector));
     if (collector.out_of_memory || status == QP_ERR_MEMORY) return QP_FAIL_MEMORY(in->err);
     if (status == QP_ERR_BAD_INPUT) return refuse_damage(in);
     if (status == QP_ERR_LIMIT)

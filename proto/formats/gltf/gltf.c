@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "core/base/error.h"
+#include "proto/io/json_dump.h"
 
 enum { LEAST_DIGITS = 15, EXACT_DIGITS = 17, MOST_BYTES_RETRIED = 1 << 20 };
 
@@ -27,14 +28,21 @@ qp_status qp_gltf_parse_text(const qp_outline *outline, qp_text text, json_t **o
 }
 
 static char *spell_with(const json_t *value, size_t digits) {
-    return json_dumps(value, JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(digits));
+    return qp_json_dump(value, JSON_COMPACT | JSON_ENCODE_ANY | JSON_REAL_PRECISION(digits));
 }
 
 char *qp_gltf_spell(const json_t *value) {
     char *exact = spell_with(value, EXACT_DIGITS);
     for (size_t digits = LEAST_DIGITS; exact && digits < EXACT_DIGITS && strlen(exact) < MOST_BYTES_RETRIED; digits++) {
         char *text = spell_with(value, digits);
-        json_t *back = text ? json_loads(text, LOAD_FLAGS, NULL) : NULL;
+        json_t *back = NULL;
+        json_error_t error;
+        /* Falling back on more digits would let the memory at hand change a result. */
+        if (!text || qp_gltf_parse(text, strlen(text), &back, &error) == QP_ERR_MEMORY) {
+            qp_free(text);
+            qp_free(exact);
+            return NULL;
+        }
         const bool is_exact = json_equal(value, back);
         json_decref(back);
         qp_free(is_exact ? exact : text);

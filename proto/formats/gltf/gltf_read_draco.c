@@ -2,6 +2,7 @@
  * nothing else. The document then gets plain accessors to the result, and is read as any other. */
 #include "proto/formats/assimp/imported.h"
 #include "proto/formats/gltf/gltf_reader.h"
+#include "proto/io/json_dump.h"
 #include "proto/io/output.h"
 
 enum { MODE_TRIANGLES = 4, MOST_UV_SETS = 8, MOST_COLOUR_SETS = 3, MOST_NAME_BYTES = 16 };
@@ -127,7 +128,7 @@ static qp_status write_glb(const draco_reader *d, qp_bytes *file) {
     qp_output out;
     qp_output_init(&out, qp_collector_sink(&collector));
     json_t *buffers = json_pack("[{sI}]", "byteLength", (json_int_t)d->binary.count);
-    char *text = json_object_set_new(d->glb, "buffers", buffers) == 0 ? json_dumps(d->glb, JSON_COMPACT) : NULL;
+    char *text = json_object_set_new(d->glb, "buffers", buffers) == 0 ? qp_json_dump(d->glb, JSON_COMPACT) : NULL;
     if (!text) return QP_FAIL_MEMORY(in->err);
     const bool fits = qp_glb_put_chunks(&out, qp_span_of(text), qp_span_of_bytes(&d->binary));
     qp_free(text);

@@ -28,8 +28,8 @@ static void name_image(const qp_mtl_writer *m, size_t number, char name[MOST_NAM
 /* A material's name as it will read back. */
 static json_t *plain_name(const char *name) {
     const qp_span whole = qp_span_of(name);
-    char *copy = strdup(name);
-    for (size_t i = 0; copy && copy[i]; i++) copy[i] = (char)qp_statement_byte(whole, whole.at + i);
+    char *copy = qp_calloc(qp_span_size(whole) + 1, 1);
+    for (size_t i = 0; copy && name[i]; i++) copy[i] = (char)qp_statement_byte(whole, whole.at + i);
     json_t *plain = copy ? json_string_nocheck(copy) : NULL;
     qp_free(copy);
     return plain;
@@ -113,7 +113,7 @@ static qp_status write_converted(const qp_mtl_writer *m, qp_output *out, qp_text
 
 static qp_status open_side_file(const qp_mtl_writer *m, const char *name, qp_sink *sink) {
     const qp_write_options *options = m->writing->options;
-    if (options->open_side_file(options->user, name, sink)) return QP_OK;
+    if (options->open_side_file(options->side_file_user, name, sink)) return QP_OK;
     return QP_FAIL(m->writing->err, QP_ERR_IO, "%s could not be written", name);
 }
 

@@ -196,14 +196,22 @@ static uint64_t run_of_triangles(const ply_reader *r, const qp_ply_element *elem
     return taken;
 }
 
+/* A run stops short of the record at which the builder reports progress. */
+static uint64_t until_report(size_t built, uint64_t most) {
+    const size_t left = (QP_REPORT_EVERY - built % QP_REPORT_EVERY) % QP_REPORT_EVERY;
+    return left < most ? left : most;
+}
+
 static uint64_t run_of_records(const ply_reader *r, const qp_ply_element *element, uint64_t most) {
     if (r->has_values) return 0;
-    if (element->content == QP_PLY_VERTICES && element->list_count == 0) return run_of_vertices(r, element, most);
+    const qp_mesh *mesh = &r->builder->shape.mesh;
+    if (element->content == QP_PLY_VERTICES && element->list_count == 0)
+        return run_of_vertices(r, element, until_report(mesh->points.count, most));
     const qp_ply_property *corners = &element->by_role[QP_PLY_CORNERS];
     const bool usual_faces = element->content == QP_PLY_FACES && element->list_count == 1 &&
                              corners->length_type.size == 1 && corners->type.size == 4 &&
                              corners->type.kind != QP_PLY_REAL;
-    return usual_faces ? run_of_triangles(r, element, most) : 0;
+    return usual_faces ? run_of_triangles(r, element, until_report(mesh->triangles.count, most)) : 0;
 }
 
 /* Reserves for no more records than the rest of the file could hold. */

@@ -20,8 +20,17 @@ qp_status qp_builder_reserve(qp_builder *builder, uint64_t vertices, uint64_t tr
     return QP_OK;
 }
 
+/* A reader that does not go through its file in order has no cursor, or leaves that at the start. */
+static qp_status report_progress(const qp_builder *builder) {
+    const qp_input *in = builder->in;
+    const double fraction =
+        in->at && in->end > in->start ? (double)(in->at - in->start) / (double)(in->end - in->start) : 0;
+    return qp_work_enter(builder->source->work, QP_STAGE_READ, fraction);
+}
+
 qp_status qp_builder_any_vertex(qp_builder *builder, const qp_point *point) {
     qp_mesh *mesh = &builder->shape.mesh;
+    if (mesh->points.count % QP_REPORT_EVERY == 0) QP_TRY(report_progress(builder));
     QP_TRY(qp_builder_reserve(builder, 1, 0));
     const qp_vertex_record record = {(uint32_t)mesh->points.count, builder->in->at};
     if (!qp_point_is_finite(point) && !QP_PUSH(&builder->non_finite, record)) return QP_FAIL_MEMORY(builder->in->err);
@@ -46,6 +55,7 @@ qp_status qp_builder_end_polygon(qp_builder *builder) {
     if (count > QP_MAX_POLYGON_CORNERS)
         return QP_REFUSE_AT(in, in->at, QP_ERR_LIMIT, "a face has %zu corners; the limit is %u", count,
                             QP_MAX_POLYGON_CORNERS);
+    if (triangles->count % QP_REPORT_EVERY < count - 2) QP_TRY(report_progress(builder));
     if (count - 2 > triangles->capacity - triangles->count) QP_TRY(qp_builder_reserve(builder, 0, count - 2));
     const qp_polygon_record record = {(uint32_t)triangles->count, (uint32_t)count, in->at};
     if (count > 3 && !QP_PUSH(&builder->polygons, record)) return QP_FAIL_MEMORY(in->err);
@@ -166,6 +176,7 @@ static qp_status list_faces(qp_builder *builder, const lone_polygon *lone) {
     if (!QP_RESERVE(&faces->sizes, count) || !QP_RESERVE(&faces->corners, triangles + 2 * count))
         return QP_FAIL_MEMORY(builder->in->err);
     for (uint32_t t = 0, next = 0; t < triangles;) {
+        if (faces->sizes.count % QP_REPORT_EVERY == 0) QP_TRY(report_progress(builder));
         uint32_t size = 3;
         if (next < builder->polygons.count && builder->polygons.items[next].first_triangle == t) {
             size = builder->polygons.items[next].corner_count;

@@ -8,6 +8,9 @@
 #include "proto/formats/wrapping/source.h"
 #include "proto/model/model.h"
 
+/* Progress is reported after so many vertices, and so many triangles. */
+#define QP_REPORT_EVERY 16384U
+
 typedef struct qp_polygon_record {
     uint32_t first_triangle, corner_count;
     const uint8_t *place;
@@ -50,7 +53,8 @@ static inline bool qp_point_is_finite(const qp_point *point) {
 
 static inline qp_status qp_builder_vertex(qp_builder *builder, const qp_point *point) {
     qp_mesh *mesh = &builder->shape.mesh;
-    if (mesh->points.count == mesh->points.capacity || !qp_point_is_finite(point))
+    if (mesh->points.count == mesh->points.capacity || mesh->points.count % QP_REPORT_EVERY == 0 ||
+        !qp_point_is_finite(point))
         return qp_builder_any_vertex(builder, point);
     mesh->points.items[mesh->points.count++] = *point;
     return QP_OK;

@@ -24,7 +24,7 @@ static bool stays_below(const char *path) {
 
 static bool ask(const qp_read_options *options, const char *path, qp_collector *into) {
     into->bytes->count = 0;
-    return stays_below(path) && options->read_side_file(options->user, path, qp_collector_sink(into));
+    return stays_below(path) && options->read_side_file(options->side_file_user, path, qp_collector_sink(into));
 }
 
 static qp_status ask_as_spelled(const qp_source *source, qp_span path, qp_bytes *content, qp_error *err) {

@@ -111,8 +111,10 @@ static bool is_wrapped(qp_span bytes) {
     return (qp_is_packed(bytes) || qp_is_archive(bytes)) && qp_stl_probe(bytes) != QP_FIT_EXACT;
 }
 
-qp_status qp_source_open(qp_source *source, qp_span bytes, const qp_read_options *options, qp_error *err) {
-    *source = (qp_source){.bytes = bytes, .options = options, .allowance = qp_allowance_for(qp_span_size(bytes))};
+qp_status qp_source_open(qp_source *source, qp_span bytes, const qp_read_options *options, qp_work *work) {
+    qp_error *err = work->err;
+    *source = (qp_source){
+        .bytes = bytes, .options = options, .work = work, .allowance = qp_allowance_for(qp_span_size(bytes), work)};
     while (!source->package && is_wrapped(source->bytes)) {
         if (source->layer_count == QP_MAX_LAYERS)
             return QP_FAIL(err, QP_ERR_LIMIT, "gzip, zstd and zip are nested deeper than the limit of %u",

@@ -17,6 +17,7 @@ typedef struct qp_layer {
 typedef struct qp_source {
     qp_span bytes; /* inside all layers; those of the archive for a 3MF package */
     const qp_read_options *options;
+    qp_work *work;
     qp_allowance allowance;
     qp_layer layers[QP_MAX_LAYERS]; /* the outermost first */
     size_t layer_count;
@@ -24,7 +25,7 @@ typedef struct qp_source {
 } qp_source;
 
 /* Unwraps the model. The source must stay where it is, and be released whatever the result. */
-qp_status qp_source_open(qp_source *source, qp_span bytes, const qp_read_options *options, qp_error *err);
+qp_status qp_source_open(qp_source *source, qp_span bytes, const qp_read_options *options, qp_work *work);
 void qp_source_release(qp_source *source);
 
 /* Whether an archive holds a file that has not been read. */

@@ -6,13 +6,13 @@
 #include <zstd_errors.h>
 
 #include "proto/io/bytes.h"
-#include "proto/quadpress.h"
+#include "proto/io/files.h"
 
 enum { LEAST_ROOM = 4096, MOST_STEP = 1 << 24, GZIP_WRAPPER = 16, MOST_WINDOW_LOG = 27 };
 
-qp_allowance qp_allowance_for(size_t file_size) {
+qp_allowance qp_allowance_for(size_t file_size, qp_work *work) {
     const uint64_t earned = QP_UNPACKED_FREE_BYTES + QP_UNPACKED_PER_BYTE * (uint64_t)file_size;
-    return (qp_allowance){earned < QP_MAX_FILE_BYTES ? earned : QP_MAX_FILE_BYTES};
+    return (qp_allowance){earned < QP_MAX_FILE_BYTES ? earned : QP_MAX_FILE_BYTES, work};
 }
 
 qp_status qp_allowance_check(const qp_allowance *allowance, uint64_t size, qp_error *err) {
@@ -36,7 +36,7 @@ qp_status qp_unpack_commit(qp_bytes *out, size_t filled, qp_allowance *allowance
     QP_TRY(qp_allowance_check(allowance, filled, err));
     allowance->left -= filled;
     out->count += filled;
-    return QP_OK;
+    return qp_work_enter(allowance->work, QP_STAGE_READ, 0);
 }
 
 static bool is_gzip(qp_span bytes) {

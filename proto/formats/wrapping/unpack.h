@@ -3,6 +3,7 @@
 #define QP_PROTO_FORMATS_WRAPPING_UNPACK_H
 
 #include "core/base/array.h"
+#include "core/base/work.h"
 #include "proto/io/input.h"
 
 /* The wordiest meshes shrink about 40 times. */
@@ -12,9 +13,10 @@
 /* The bytes that may yet be unpacked. */
 typedef struct qp_allowance {
     uint64_t left;
+    qp_work *work; /* is asked at each step whether to go on */
 } qp_allowance;
 
-qp_allowance qp_allowance_for(size_t file_size);
+qp_allowance qp_allowance_for(size_t file_size, qp_work *work);
 
 /* Refuses a size that is past what is left, and takes nothing. */
 qp_status qp_allowance_check(const qp_allowance *allowance, uint64_t size, qp_error *err);

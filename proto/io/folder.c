@@ -1,19 +1,24 @@
-#include "server/cli/side_inputs.h"
+#include "proto/io/folder.h"
 
 #include <dirent.h>
+#include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "server/base/files.h"
-#include "server/cli/output.h"
+#include "proto/io/files.h"
 
-bool side_inputs_folder(const char *input, char folder[PATH_MAX]) {
+static bool is_among_descriptors(const char *folder) {
+    return strcmp(folder, "/dev") == 0 || strncmp(folder, "/proc/", strlen("/proc/")) == 0;
+}
+
+bool qp_folder_of(const char *path, char folder[PATH_MAX]) {
     char parent[PATH_MAX];
-    if (output_descriptor(input) >= 0 || strcmp(input, "/dev/stdin") == 0) return false;
-    return files_parent(parent, input) == 0 && realpath(parent, folder);
+    if (snprintf(parent, sizeof parent, "%.*s.", (int)(qp_file_name(path) - path), path) >= PATH_MAX) return false;
+    return realpath(parent, folder) && !is_among_descriptors(folder);
 }
 
 /* `name` is the last part of `path`. Of several spellings the first in byte order is taken, whatever the folder's. */
@@ -42,17 +47,18 @@ static void respell(char *path, char *rest) {
     respell_name(path, rest);
 }
 
-bool side_inputs_read(void *user, const char *relative, qp_sink content) {
+bool qp_folder_read(void *user, const char *relative, qp_sink content) {
     const char *folder = user;
     const size_t length = strcmp(folder, "/") == 0 ? 0 : strlen(folder);
     char joined[PATH_MAX], real[PATH_MAX];
     struct stat info;
-    if (files_path(joined, "%s/%s", folder, relative) != 0) return false;
+    if (snprintf(joined, sizeof joined, "%s/%s", folder, relative) >= PATH_MAX) return false;
     respell(joined, joined + strlen(folder) + 1);
     if (!realpath(joined, real) || strncmp(real, folder, length) != 0 || real[length] != '/') return false;
     if (stat(real, &info) != 0 || !S_ISREG(info.st_mode) || (uint64_t)info.st_size > QP_MAX_FILE_BYTES) return false;
-    qp_bytes bytes;
-    const bool done = files_read(real, &bytes) == 0 && content.write(content.user, bytes.items, bytes.count);
-    free(bytes.items);
+    const int fd = open(real, O_RDONLY | O_CLOEXEC);
+    if (fd < 0) return false;
+    const bool done = qp_pass_on(fd, content);
+    close(fd);
     return done;
 }
