@@ -1,4 +1,7 @@
-# make               build the program and the libraries
+# make               build the program, the libraries, the header and the man page
+# make install       install those below PREFIX (/usr/local) and DESTDIR; `make uninstall` removes them
+# make prerequisites install the Debian or Ubuntu packages that those two need
+# make deb           install what is missing, and build a Debian package
 # make run           install what is missing, build, serve, and post a sample
 # make test          install what is missing, build, and run the tests (ONLY=word picks some)
 # make lint          check the format and run the linters (FILES=... picks C files)
@@ -9,9 +12,14 @@
 # make bench-voxels  time refined voxels beside a uniform grid (MESH=file; the default is a sample)
 # make deploy-check  validate the Compose, Kubernetes and systemd files
 # make image-test    build the container image with buildah, and run a job in it; needs root
+# make release-test  try the package and the README's commands in fresh Debian roots; needs root
 BUILD ?= build
 CFLAGS ?= -O2 -g
 JOBS ?= $(shell nproc)
+
+VERSION := $(shell sed -n 's/^.define QP_VERSION "\(.*\)"/\1/p' proto/quadpress.h)
+SONAME := libquadpress.so.$(firstword $(subst ., ,$(VERSION)))
+SHARED_FILE := libquadpress.so.$(VERSION)
 
 # Fused multiply-adds would make results depend on the instruction set. GCC 12's straight-line vectoriser drops the
 # rounding from a pair of (double)(float) casts.
@@ -40,7 +48,7 @@ LINTERS := $(BUILD)/linters
 # Goals that install packages first build in a second make, in parallel unless the caller has said how.
 SUBMAKE_FLAGS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: all test-programs run test deploy-check image-test clean
+.PHONY: all test-programs prerequisites run test deploy-check image-test release-test clean
 .PHONY: lint lint-format lint-tidy lint-scripts linters format
 .SECONDARY:
 .DELETE_ON_ERROR:
@@ -48,7 +56,7 @@ SUBMAKE_FLAGS = --no-print-directory $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 # ---- Building ----
 
 all: $(BUILD)/quadpress $(BUILD)/libquadpress.a $(BUILD)/libquadpress.so
-test-programs: $(BUILD)/quadpress $(BUILD)/sample.ply $(UNIT_TESTS)
+test-programs: all $(BUILD)/sample.ply $(UNIT_TESTS)
 
 $(BUILD)/obj/simd/avx2%o $(BUILD)/tidy/simd/avx2%ok: ISA_FLAGS := $(AVX2_FLAGS)
 $(BUILD)/obj/tests/%.o: WARNINGS := -Wall -Wextra
@@ -64,8 +72,13 @@ $(BUILD)/libquadpress.a $(BUILD)/obj/server.a:
 	@rm -f $@
 	$(AR) rcs $@ $^
 
-$(BUILD)/libquadpress.so: $(LIB_OBJECTS)
-	$(LINK) -shared $^ $(LIB_LIBS) -o $@
+# It is never unloaded, since OpenMP's idle threads would lose their code.
+$(BUILD)/$(SHARED_FILE): $(LIB_OBJECTS) proto/exports.map
+	$(LINK) -shared -Wl,-soname,$(SONAME),--version-script,proto/exports.map,-z,nodelete $(LIB_OBJECTS) $(LIB_LIBS) -o $@
+
+$(BUILD)/libquadpress.so: $(BUILD)/$(SHARED_FILE)
+	ln -sf $(SHARED_FILE) $(BUILD)/$(SONAME)
+	ln -sf $(SONAME) $@
 
 $(BUILD)/quadpress: $(BUILD)/obj/server/main.o $(BUILD)/obj/server.a $(BUILD)/libquadpress.a
 	$(LINK) $^ $(STATIC_OPENMP) $(SERVER_LIBS) $(LIB_LIBS) -o $@
@@ -87,6 +100,9 @@ clean:
 
 # ---- Running and testing ----
 
+prerequisites:
+	@bash deploy/install-packages.sh build
+
 run:
 	@bash deploy/install-packages.sh build run
 	@echo "Building in $(BUILD)/"
@@ -96,7 +112,7 @@ run:
 test:
 	@bash deploy/install-packages.sh build test
 	@bash deploy/install-npm.sh tests/e2e/validator/package.json $(BUILD)/validator
-	@$(MAKE) $(SUBMAKE_FLAGS) -s all test-programs
+	@$(MAKE) $(SUBMAKE_FLAGS) -s test-programs
 	@python3 -B tests/run.py --build $(BUILD) $(ONLY)
 
 deploy-check: linters
@@ -107,6 +123,11 @@ image-test:
 	@bash deploy/install-packages.sh build image
 	@$(MAKE) $(SUBMAKE_FLAGS) -s $(BUILD)/quadpress $(BUILD)/sample.ply
 	@bash tests/deploy/image.sh $(BUILD)
+
+release-test:
+	@bash deploy/install-packages.sh release
+	@$(MAKE) --no-print-directory deb $(BUILD)/sample.ply
+	@bash tests/deploy/release.sh $(BUILD) $(VERSION) $(ONLY)
 
 # ---- Linting ----
 
@@ -142,7 +163,7 @@ linters:
 	@bash deploy/install-npm.sh tests/lint/package.json $(LINTERS)
 
 lint-scripts: linters
-	@shellcheck .ci/run $(call find,deploy tests,*.sh)
+	@shellcheck .ci/run deploy/package/completion/quadpress $(call find,deploy tests,*.sh)
 	@flake8 tests
 	@NODE_PATH=$(abspath $(LINTERS))/node_modules $(LINTERS)/node_modules/.bin/eslint -c tests/lint/eslint.config.js \
 		$(call find,server tests,*.js)
@@ -153,5 +174,6 @@ format:
 	@bash deploy/install-packages.sh lint
 	@clang-format -i $(FILES)
 
+include deploy/package/package.mk
 -include tests/bench/bench.mk tests/fuzz/fuzz.mk
 -include $(call find,$(BUILD)/obj $(BUILD)/tidy,*.d)

@@ -1,21 +1,26 @@
 #!/usr/bin/env bash
 # Installs the Debian or Ubuntu packages that are missing for the named groups.
-#     bash deploy/install-packages.sh build|run|test|bench|fuzz|node|lint|validate|image...
+#     bash deploy/install-packages.sh build|run|test|bench|fuzz|node|lint|validate|deb|image|release...
 set -euo pipefail
 
 declare -A groups=(
     [build]="gcc libc6-dev make libassimp-dev libexpat1-dev libgnutls28-dev libjansson-dev libmeshoptimizer-dev \
         libmicrohttpd-dev libpng-dev libpq-dev libsleef-dev libsqlite3-dev libuv1-dev libzip-dev libzstd-dev nettle-dev \
-        zlib1g-dev"
+        pkg-config zlib1g-dev"
     [run]="curl"
-    [test]="chromium chromium-driver curl glslang-tools jq libcmocka-dev openssl postgresql povray python3"
-    [bench]="draco libgts-dev pkg-config postgresql python3 time"
+    [test]="chromium chromium-driver curl dpkg-dev g++ glslang-tools groff-base jq libcmocka-dev openssl \
+        postgresql povray python3"
+    [bench]="draco libgts-dev postgresql python3 time"
     [fuzz]="clang libclang-rt-dev libomp-dev"
     [node]="nodejs npm"
-    [lint]="clang-format clang-tidy libgts-dev libomp-dev flake8 pkg-config shellcheck"
+    [lint]="clang-format clang-tidy libgts-dev libomp-dev flake8 shellcheck"
     [validate]="docker-compose systemd"
+    [deb]="dpkg-dev"
     [image]="buildah curl jq mmdebstrap"
+    [release]="git mmdebstrap"
 )
+# Where user namespaces are denied, Chromium starts for an ordinary user only with this. Ubuntu has no such package.
+if grep -qsx ID=debian /etc/os-release; then groups[test]+=" chromium-sandbox"; fi
 
 fail() {
     echo "install-packages: $*" >&2

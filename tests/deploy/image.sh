@@ -30,11 +30,7 @@ inside() {
 
 make_base() {
     local empty
-    apt-get update -qq
-    # shellcheck disable=SC2016 # apt fills these in
-    apt-get indextargets --format 'deb $(REPO_URI) $(RELEASE) $(COMPONENT)' 'Identifier: Packages' 'Origin: Debian' |
-        sort -u >"$scratch/base.list"
-    mmdebstrap --quiet --variant=apt bookworm "$scratch/base.tar" "$scratch/base.list"
+    bash tests/deploy/fresh_root.sh "$scratch/base.tar" --quiet
     empty=$(store from scratch)
     store add --quiet "$empty" "$scratch/base.tar" /
     store commit --quiet --rm "$empty" localhost/base >/dev/null

@@ -18,7 +18,7 @@ NODE_PATH=$linters/node_modules node tests/deploy/kubernetes_types.js deploy/kub
 "$linters/node_modules/.bin/tsc" --noEmit --strict --skipLibCheck --lib es5 "$scratch/manifests.ts"
 
 # The program need not be installed. An unknown setting is only a warning, so any word about the unit is a failure.
-sed 's|/usr/local/bin/quadpress|/bin/true|' deploy/quadpress.service >"$scratch/quadpress.service"
+sed 's|^ExecStart=quadpress |ExecStart=true |' deploy/quadpress.service >"$scratch/quadpress.service"
 if ! complaints=$(systemd-analyze verify "$scratch/quadpress.service" 2>&1) || [[ $complaints == *quadpress* ]]; then
     echo "$complaints" >&2
     exit 1
