@@ -23,8 +23,15 @@ static inline qp_point qp_affine_direction(const qp_affine *a, qp_point d) {
                        qp_point_dot(qp_affine_row(a, 2), d)}};
 }
 
+static inline qp_point qp_transform(const double matrix[3][4], qp_point p) {
+    qp_point out;
+    for (size_t row = 0; row < 3; row++)
+        out.v[row] = matrix[row][0] * p.v[0] + matrix[row][1] * p.v[1] + matrix[row][2] * p.v[2] + matrix[row][3];
+    return out;
+}
+
 static inline qp_point qp_affine_point(const qp_affine *a, qp_point p) {
-    return qp_point_step(qp_affine_direction(a, p), qp_affine_column(a, 3), 1);
+    return qp_transform(a->m, p);
 }
 
 /* The gradient of f(a(p)), given that of f. */

@@ -3,6 +3,7 @@
 #ifndef QP_CORE_SCENE_SCENE_H
 #define QP_CORE_SCENE_SCENE_H
 
+#include "core/mesh/affine.h"
 #include "core/mesh/mesh.h"
 
 #define QP_MOST_CHANNELS 12U
@@ -53,13 +54,6 @@ typedef struct qp_scene {
     QP_ARRAY(qp_shape) shapes;
     QP_ARRAY(qp_placement) placements; /* a shape may have none */
 } qp_scene;
-
-static inline qp_point qp_transform(const double matrix[3][4], qp_point p) {
-    qp_point out;
-    for (size_t row = 0; row < 3; row++)
-        out.v[row] = matrix[row][0] * p.v[0] + matrix[row][1] * p.v[1] + matrix[row][2] * p.v[2] + matrix[row][3];
-    return out;
-}
 
 /* No distance grows by more than this factor. */
 double qp_placement_stretch(const qp_placement *placement);

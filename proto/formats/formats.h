@@ -34,8 +34,10 @@ typedef struct qp_format_entry {
 const qp_format_entry *qp_format_find(qp_format format);
 
 /* Those that have a writer, for help and for messages. */
-#define QP_WRITTEN_FORMATS "ply|obj|stl|glb"
-#define QP_WRITTEN_ENDINGS ".ply, .obj, .stl or .glb"
+#define QP_WRITTEN_LIST(between, before_last) "ply" between "obj" between "stl" before_last "glb"
+#define QP_WRITTEN_FORMATS QP_WRITTEN_LIST("|", "|")
+#define QP_WRITTEN_EXTENSIONS QP_WRITTEN_LIST(",", ",")
+#define QP_WRITTEN_ENDINGS "." QP_WRITTEN_LIST(", .", " or .")
 
 /* The one of those that a name, or a path's extension, stands for, in any case. A failure is QP_ERR_ARGUMENT, and gives
  * QP_FORMAT_NONE. */

@@ -80,23 +80,23 @@ qp_status qp_unicode_to_utf8(qp_span *bytes, qp_bytes *storage, qp_error *err) {
 
 /* ---- Code pages ---- */
 
-/* The length of the valid UTF-8 character at `at`, or 0. */
-static size_t character_length(const uint8_t *at, size_t left) {
+size_t qp_unicode_character(const uint8_t *at, size_t left, uint32_t *code) {
     static const uint32_t LEAST[] = {0, 0, 0x80, 0x800, 0x10000};
+    *code = *at;
     if (*at < 0x80) return 1;
     const size_t length = *at >= 0xF0 ? 4 : *at >= 0xE0 ? 3 : 2;
     if (*at < 0xC0 || *at > 0xF4 || length > left) return 0;
-    uint32_t code = *at & (0x7FU >> length);
+    *code &= 0x7FU >> length;
     for (size_t i = 1; i < length; i++) {
         if ((at[i] & 0xC0) != 0x80) return 0;
-        code = code << 6 | (at[i] & 0x3FU);
+        *code = *code << 6 | (at[i] & 0x3FU);
     }
-    return code < LEAST[length] || code > LAST_CODE_POINT || is_surrogate(code) ? 0 : length;
+    return *code < LEAST[length] || *code > LAST_CODE_POINT || is_surrogate(*code) ? 0 : length;
 }
 
 static const uint8_t *end_of_utf8(qp_span text) {
     for (size_t length = 1; length > 0 && text.at < text.end; text.at += length)
-        length = character_length(text.at, qp_span_size(text));
+        length = qp_unicode_character(text.at, qp_span_size(text), &(uint32_t){0});
     return text.at;
 }
 

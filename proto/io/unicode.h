@@ -11,6 +11,8 @@
  * frees, and `*bytes` then points there. Anything else is left as it is. */
 qp_status qp_unicode_to_utf8(qp_span *bytes, qp_bytes *storage, qp_error *err);
 
+/* The length of the UTF-8 character at `at`, or 0 when it is cut short, overlong, a surrogate or out of range. */
+size_t qp_unicode_character(const uint8_t *at, size_t left, uint32_t *code);
 bool qp_unicode_is_utf8(qp_span text);
 
 #define QP_MOST_UTF8_PER_BYTE 3U

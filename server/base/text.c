@@ -7,24 +7,9 @@
 #include <strings.h>
 
 #include "proto/io/files.h"
+#include "proto/io/unicode.h"
 
 #define REPLACEMENT "\xEF\xBF\xBD"
-
-/* The length of the UTF-8 sequence at `bytes`, or 0 when it is cut short, overlong, a surrogate or out of range. */
-static size_t decode_utf8(const uint8_t *bytes, size_t size, uint32_t *code) {
-    static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
-    *code = bytes[0];
-    if (bytes[0] < 0x80) return 1;
-    const size_t length = bytes[0] >= 0xF0 ? 4 : bytes[0] >= 0xE0 ? 3 : 2;
-    if (bytes[0] < 0xC0 || bytes[0] > 0xF4 || length > size) return 0;
-    *code &= 0x7FU >> length;
-    for (size_t i = 1; i < length; i++) {
-        if ((bytes[i] & 0xC0) != 0x80) return 0;
-        *code = *code << 6 | (bytes[i] & 0x3FU);
-    }
-    const bool surrogate = *code >= 0xD800 && *code <= 0xDFFF;
-    return *code < least[length] || *code > 0x10FFFF || surrogate ? 0 : length;
-}
 
 /* U+2028 and U+2029 are line breaks to some log readers. */
 static bool is_control(uint32_t code) {
@@ -35,7 +20,7 @@ void text_clean(char *out, size_t capacity, const char *text, size_t size) {
     size_t used = 0;
     for (size_t at = 0; at < size;) {
         uint32_t code = 0;
-        const size_t length = decode_utf8((const uint8_t *)text + at, size - at, &code);
+        const size_t length = qp_unicode_character((const uint8_t *)text + at, size - at, &code);
         const bool keep = length > 0 && !is_control(code);
         const size_t written = keep ? length : sizeof REPLACEMENT - 1;
         if (used + written >= capacity) break;

@@ -92,7 +92,7 @@ static qp_status choose_format(const setting *forced, const char *path, qp_forma
 static exit_code run_decode(const invocation *call) {
     const char *path = call->settings[FLAG_OUTPUT].text;
     const setting *lod = &call->settings[FLAG_LOD], *patches = &call->settings[FLAG_PATCHES];
-    if (!path) return usage_error(call->command, "decode needs -o OUT.ply, OUT.obj, OUT.stl or OUT.glb");
+    if (!path) return usage_error(call->command, "decode needs -o with a name that ends in " QP_WRITTEN_ENDINGS);
     conversion self = {.write = write_mesh};
     int64_t level = 0;
     qp_error err;
@@ -108,7 +108,7 @@ static exit_code run_decode(const invocation *call) {
 
 const command decode_command = {
     .name = "decode",
-    .usage = "IN.qpz -o OUT.{ply,obj,stl,glb} [options]",
+    .usage = "IN.qpz -o OUT.{" QP_WRITTEN_EXTENSIONS "} [options]",
     .summary = "Turn a .qpz file back into a mesh",
     .flags =
         {

@@ -51,7 +51,8 @@ static exit_code run_morph(const invocation *call) {
     const char *path = call->settings[FLAG_OUTPUT].text, *at = call->settings[FLAG_AT].text;
     const char *tolerance = call->settings[FLAG_TOLERANCE].text;
     if (!path || !at || !(inspection_may_write(path, "qpz") || mesh_format_of(path)))
-        return usage_error(call->command, "morph needs --at T, and -o OUT.ply, OUT.obj, OUT.stl, OUT.glb or OUT.qpz");
+        return usage_error(call->command,
+                           "morph needs --at T, and -o with a name that ends in .qpz, " QP_WRITTEN_ENDINGS);
     morph_plan plan = {0,
                        output_is_stream(path) ? QP_FORMAT_PLY : mesh_format_of(path),
                        {.method = QP_METHOD_CAOEN, .keep = QP_KEEP_GEOMETRY}};
@@ -67,7 +68,7 @@ static exit_code run_morph(const invocation *call) {
 
 const command morph_command = {
     .name = "morph",
-    .usage = "A.qpz B.qpz --at T -o OUT.{ply,obj,stl,glb,qpz}",
+    .usage = "A.qpz B.qpz --at T -o OUT.{" QP_WRITTEN_EXTENSIONS ",qpz}",
     .summary = "Blend two surfaces of method caoen",
     .flags =
         {
@@ -110,7 +111,7 @@ static qp_status parse_count(const setting *given, int64_t least, unsigned *out,
 static exit_code run_proxy(const invocation *call) {
     const char *path = call->settings[FLAG_OUTPUT].text;
     if (!path || !(inspection_may_write(path, "json") || mesh_format_of(path)))
-        return usage_error(call->command, "proxy needs -o OUT.json, OUT.ply, OUT.obj, OUT.stl or OUT.glb");
+        return usage_error(call->command, "proxy needs -o with a name that ends in .json, " QP_WRITTEN_ENDINGS);
     qp_proxy_options options = {0};
     qp_error err;
     if (parse_count(&call->settings[FLAG_KEY_POINTS], 6, &options.key_points, &err) != QP_OK ||
@@ -123,7 +124,7 @@ static exit_code run_proxy(const invocation *call) {
 
 const command proxy_command = {
     .name = "proxy",
-    .usage = "IN -o OUT.{json,ply,obj,stl,glb} [options]",
+    .usage = "IN -o OUT.{json," QP_WRITTEN_EXTENSIONS "} [options]",
     .summary = "Fit a smooth convex collision proxy that is proved to contain a mesh",
     .flags =
         {

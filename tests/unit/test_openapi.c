@@ -8,6 +8,7 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "proto/formats/formats.h"
 #include "proto/options/options.h"
 #include "server/base/text.h"
 #include "server/http/routes.h"
@@ -73,10 +74,21 @@ static void it_has_every_option_with_its_choices(void **state) {
     assert_described("GET", "state", JOB_STATE_CHOICES);
 }
 
+static void it_and_the_help_list_the_formats_that_have_a_writer(void **state) {
+    (void)state;
+    char written[64] = "";
+    for (qp_format format = QP_FORMAT_PLY; qp_format_find(format); format++)
+        if (qp_format_find(format)->write)
+            text_append(written, sizeof written, "%s%s", *written ? "|" : "", qp_format_name(format));
+    assert_string_equal(written, QP_WRITTEN_FORMATS);
+    assert_described("POST", "format", QP_WRITTEN_FORMATS "|binvox|json");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_has_every_route_and_no_other),
         cmocka_unit_test(it_has_every_option_with_its_choices),
+        cmocka_unit_test(it_and_the_help_list_the_formats_that_have_a_writer),
     };
     return cmocka_run_group_tests(tests, load, unload);
 }

@@ -17,6 +17,8 @@ typedef struct draco {
     object (*decode)(object *decoder, object *buffer, object *mesh);
 } draco;
 
+/* The names are in the Itanium C++ ABI, which passes `this` first: Mesh(), DecoderBuffer(), DecoderBuffer::Init() and
+ * Decoder::DecodeBufferToGeometry(). Linking them would make every start load Draco and the C++ runtime. */
 static bool load(draco *library) {
     const qp_symbol symbols[] = {
         {"_ZN5draco4MeshC1Ev", &library->construct_mesh},

@@ -112,7 +112,7 @@ static qp_status refuse_damage(const qp_input *in) {
     return QP_REFUSE_AT(in, NULL, QP_ERR_BAD_INPUT, "the file is damaged: assimp broke down on it");
 }
 
-qp_status qp_imported_parse(const qp_input *in, qp_imported *imported) {
+static qp_status parse(const qp_input *in, qp_imported *imported) {
     parser p = {.in = {imported->bytes.items, imported->bytes.count, false}};
     const uint32_t status = get_word(&p);
     if (status == QP_ERR_BAD_INPUT || status == QP_ERR_LIMIT || status == QP_ERR_UNSUPPORTED) {
@@ -158,7 +158,7 @@ qp_status qp_imported_load(const qp_builder *builder, const qp_import *import, q
         return QP_REFUSE_AT(in, NULL, status, "assimp ran past the limit of %llu seconds for a file of this size",
                             (unsigned long long)task.cpu_seconds);
     if (status != QP_OK) return QP_REFUSE_AT(in, NULL, status, "no process could be run for assimp");
-    return qp_imported_parse(in, out);
+    return parse(in, out);
 }
 
 void qp_imported_release(qp_imported *imported) {

@@ -91,9 +91,6 @@ typedef struct qp_import {
 qp_status qp_imported_load(const qp_builder *builder, const qp_import *import, qp_imported *out);
 void qp_imported_release(qp_imported *imported);
 
-/* The step of that which fills the rest from `bytes`. */
-qp_status qp_imported_parse(const qp_input *in, qp_imported *imported);
-
 /* Hands a scene to the builder. */
 qp_status qp_imported_build(qp_builder *builder, const qp_imported *imported, bool marks_holes);
 

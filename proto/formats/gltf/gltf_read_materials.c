@@ -1,19 +1,20 @@
 /* glTF's materials, textures and samplers, which stay JSON, and its images. */
 #include "proto/formats/gltf/gltf_reader.h"
 
-qp_status qp_gltf_name(const qp_gltf_reader *r, const json_t *string, qp_text *out) {
+/* A string as a name, and any value as JSON text. Both give 0 for NULL. */
+static qp_status keep_name(const qp_gltf_reader *r, const json_t *string, qp_text *out) {
     const bool done =
         qp_outline_add_name(r->builder->outline, json_string_value(string), json_string_length(string), out);
     return done ? QP_OK : QP_FAIL_MEMORY(r->in->err);
 }
 
-qp_status qp_gltf_keep(const qp_gltf_reader *r, const json_t *value, qp_text *out) {
+static qp_status keep_value(const qp_gltf_reader *r, const json_t *value, qp_text *out) {
     return qp_gltf_keep_text(r->builder->outline, value, out, r->in->err);
 }
 
 qp_status qp_gltf_caption(const qp_gltf_reader *r, const json_t *object, qp_caption *out) {
-    QP_TRY(qp_gltf_name(r, json_object_get(object, "name"), &out->name));
-    return qp_gltf_keep(r, json_object_get(object, "extras"), &out->custom);
+    QP_TRY(keep_name(r, json_object_get(object, "name"), &out->name));
+    return keep_value(r, json_object_get(object, "extras"), &out->custom);
 }
 
 /* Others may refer to parts of the document that are not kept. So do variants. */
@@ -41,12 +42,12 @@ static void drop_other_extensions(const qp_gltf_reader *r, json_t *value) {
 static qp_status read_material(const qp_gltf_reader *r, json_t *source) {
     qp_material material = {0};
     if (!json_is_object(source)) return QP_REFUSE(r->in, "a material is not an object");
-    QP_TRY(qp_gltf_name(r, json_object_get(source, "name"), &material.name));
+    QP_TRY(keep_name(r, json_object_get(source, "name"), &material.name));
     (void)json_object_del(source, "name");
     drop_other_extensions(r, source);
     /* Even an empty one is kept, since glTF's defaults are not those of MTL. */
     if (json_object_size(source) > 0)
-        QP_TRY(qp_gltf_keep(r, source, &material.gltf));
+        QP_TRY(keep_value(r, source, &material.gltf));
     else if (!qp_outline_add_name(r->builder->outline, "{}", 2, &material.gltf))
         return QP_FAIL_MEMORY(r->in->err);
     return QP_PUSH(&r->builder->outline->materials, material) ? QP_OK : QP_FAIL_MEMORY(r->in->err);
@@ -65,7 +66,7 @@ static qp_status read_image_bytes(qp_gltf_reader *r, const json_t *source, qp_im
     if (!qp_span_starts_with(qp_span_of(text), "data:")) {
         const qp_status status = qp_gltf_side_file(r, qp_side_file_unpack, text, &outline->image_bytes);
         if (status != QP_ERR_IO) QP_TRY(status);
-        return outline->image_bytes.count > image->offset ? QP_OK : qp_gltf_name(r, uri, &image->uri);
+        return outline->image_bytes.count > image->offset ? QP_OK : keep_name(r, uri, &image->uri);
     }
     const char *type = text + strlen("data:");
     if (!image->media_type && !qp_outline_add_name(outline, type, strcspn(type, ";,"), &image->media_type))
@@ -76,8 +77,8 @@ static qp_status read_image_bytes(qp_gltf_reader *r, const json_t *source, qp_im
 static qp_status read_image(qp_gltf_reader *r, const json_t *source) {
     qp_outline *outline = r->builder->outline;
     qp_image image = {.offset = outline->image_bytes.count};
-    QP_TRY(qp_gltf_name(r, json_object_get(source, "name"), &image.name));
-    QP_TRY(qp_gltf_name(r, json_object_get(source, "mimeType"), &image.media_type));
+    QP_TRY(keep_name(r, json_object_get(source, "name"), &image.name));
+    QP_TRY(keep_name(r, json_object_get(source, "mimeType"), &image.media_type));
     QP_TRY(read_image_bytes(r, source, &image));
     image.size = outline->image_bytes.count - image.offset;
     if (image.size == 0 && !image.uri) return QP_REFUSE(r->in, "image %zu is empty", outline->images.count);
@@ -98,7 +99,7 @@ static qp_status read_shared(const qp_gltf_reader *r) {
     if (shared && copy_member(shared, r->root, "textures") && copy_member(shared, r->root, "samplers") &&
         copy_member(shared, asset, "copyright") && copy_member(shared, r->root, "extras")) {
         drop_other_extensions(r, shared);
-        status = qp_gltf_keep(r, shared, &r->builder->outline->gltf);
+        status = keep_value(r, shared, &r->builder->outline->gltf);
     }
     json_decref(shared);
     return status == QP_OK ? QP_OK : QP_FAIL_MEMORY(r->in->err);

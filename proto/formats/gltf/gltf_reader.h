@@ -47,9 +47,7 @@ qp_status qp_gltf_view(qp_gltf_reader *r, const json_t *index, qp_span *bytes);
 qp_status qp_gltf_accessor(qp_gltf_reader *r, const json_t *index, unsigned least_width, unsigned most_width,
                            qp_gltf_values *values);
 
-/* A string as a name, and any value as JSON text. Both give 0 for NULL. */
-qp_status qp_gltf_name(const qp_gltf_reader *r, const json_t *string, qp_text *out);
-qp_status qp_gltf_keep(const qp_gltf_reader *r, const json_t *value, qp_text *out);
+/* An object's name, and its extras. */
 qp_status qp_gltf_caption(const qp_gltf_reader *r, const json_t *object, qp_caption *out);
 
 /* Whether materials and textures keep the extension of this name. */
