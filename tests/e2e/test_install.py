@@ -139,7 +139,8 @@ class Installed(Case):
             self.assertEqual(self.complete(*words), [])
 
     def test_the_debian_package_works_and_depends_on_what_is_loaded_on_demand(self):
-        package = self.make("deb", f"DEB_DIR={self.folder}").split()[-1]
+        self.make("deb", f"DEB_DIR={self.folder}")
+        package, = self.folder.glob("quadpress_*.deb")
         depends = self.call("dpkg-deb", "--field", package, "Depends")
         for name in "libassimp", "libmeshoptimizer", "libmicrohttpd", "libpq", "libzip", "libsleef", "libgomp":
             self.assertRegex(depends, rf"(^|, ){name}\d")

@@ -183,11 +183,12 @@ static void without_isolation_assimp_runs_here(void **state) {
     free(file.items);
 }
 
-/* Each thread must get its own file's answer, though assimp keeps one last error. */
+/* Each thread must get its own file's answer, though assimp keeps one last error. The two faults are among the
+ * few after which it does not leak. */
 static void calls_into_assimp_may_run_at_once(void **state) {
     (void)state;
     const qp_bytes files[] = {file_load(SEEDS "dae/plate.dae"), file_load(SEEDS "fbx/text.fbx"),
-                              file_replace(file_load(SEEDS "fbx/text.fbx"), "Objects:", "Objects: \"a\"b"),
+                              file_replace(file_load(SEEDS "fbx/text.fbx"), "FBXVersion:", "Version:"),
                               file_replace(file_load(SEEDS "fbx/text.fbx"), "Objects:", "Subjects:")};
     enum { FILES = sizeof files / sizeof *files };
     qp_error alone[FILES] = {0};
