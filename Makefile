@@ -175,5 +175,5 @@ format:
 	@clang-format -i $(FILES)
 
 include deploy/package/package.mk
--include tests/bench/bench.mk tests/fuzz/fuzz.mk
+-include tests/bench/bench.mk tests/fuzz/fuzz.mk tests/golden/golden.mk
 -include $(call find,$(BUILD)/obj $(BUILD)/tidy,*.d)

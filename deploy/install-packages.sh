@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian or Ubuntu packages that are missing for the named groups.
-#     bash deploy/install-packages.sh build|run|test|bench|fuzz|node|lint|validate|deb|image|release...
+#     bash deploy/install-packages.sh build|run|test|bench|fuzz|clang|node|lint|validate|deb|image|release...
 set -euo pipefail
 
 declare -A groups=(
@@ -12,6 +12,7 @@ declare -A groups=(
         postgresql povray python3"
     [bench]="draco libgts-dev postgresql python3 time"
     [fuzz]="clang libclang-rt-dev libomp-dev"
+    [clang]="clang libomp-dev"
     [node]="nodejs npm"
     [lint]="clang-format clang-tidy libgts-dev libomp-dev flake8 shellcheck"
     [validate]="docker-compose systemd"

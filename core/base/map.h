@@ -20,6 +20,7 @@ typedef struct qp_map {
     unsigned bits;
 } qp_map;
 
+/* Part of the file format: streams choose their contexts by it. */
 static inline uint64_t qp_hash(uint64_t key) {
     return (key ^ key >> 29) * UINT64_C(0x9E3779B97F4A7C15);
 }

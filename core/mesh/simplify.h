@@ -12,7 +12,8 @@ typedef struct qp_simplify_options {
 } qp_simplify_options;
 
 /* For a closed manifold. The result does not depend on the threads, and a local change to the input changes it only
- * nearby. False when memory ran out; the mesh can then only be released. */
+ * nearby. It is part of the file format, to the last bit: decoding a field ends with it.
+ * False when memory ran out; the mesh can then only be released. */
 bool qp_simplify(qp_surface *mesh, const qp_simplify_options *options, const qp_work *work);
 
 typedef struct qp_pose {

@@ -7,7 +7,7 @@ build=$1 work=$2 seconds=$3 seeds=$(dirname "$0")/seeds
 targets=("${@:4}")
 ((${#targets[@]})) || mapfile -t targets < <(env -u FUZZ_TARGET "$work/fuzzer")
 
-# The encoder of the day makes these seeds, so that they follow the format.
+# Beside the golden files, these show what the encoder of the day writes.
 make_qpz_seeds() {
     local mesh flags number=0
     for mesh in "$build/sample.ply" "$seeds"/{obj,gltf,3mf,amf,bpt,iges}/*; do
@@ -25,7 +25,7 @@ for target in "${targets[@]}"; do
     folders=("$corpus")
     mkdir -p "$corpus" "$work/findings"
     [[ -d $seeds/$target ]] && folders+=("$seeds/$target")
-    [[ $target == qpz ]] && make_qpz_seeds "$corpus"
+    [[ $target == qpz ]] && folders+=("$seeds/../../golden/files") && make_qpz_seeds "$corpus"
     # A child that runs assimp is meant to hit its limit on memory, so the allocator must then fail and not abort.
     if FUZZ_TARGET=$target ASAN_OPTIONS=allocator_may_return_null=1 "$work/fuzzer" -max_total_time="$seconds" \
         -max_len=8192 -timeout=30 -rss_limit_mb=4096 -malloc_limit_mb=1024 \

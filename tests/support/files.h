@@ -22,6 +22,7 @@ extern const qp_triangle SAMPLE_TRIANGLES[4];
 #define SAMPLE_OBJ_FACES "f 1 3 2\nf 1 2 4\nf 1 4 3\nf 2 3 4\n"
 
 #define SEEDS "tests/fuzz/seeds/"
+#define GOLDEN_FILES "tests/golden/files/"
 
 qp_bytes file_of(const char *text);
 /* From the root of the repository, where tests run. */

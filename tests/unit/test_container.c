@@ -1,4 +1,5 @@
-/* What a file says of itself, and cancelling. */
+/* What a file says of itself, the rules of its sections, and cancelling. */
+#include "proto/container.h"
 #include "tests/support/codec.h"
 
 /* Parts of both methods, a lifted one and a copy. */
@@ -42,6 +43,77 @@ static void test_info_agrees_with_the_report(void **state) {
     trip_release(&t);
 }
 
+/* ---- Sections ---- */
+
+/* A golden file, with `bytes` put in before its first section or after its last. */
+static qp_bytes with_section(bool first, const char *bytes, size_t size) {
+    qp_bytes golden = file_load(GOLDEN_FILES "joined.qpz"), file = {0};
+    const size_t at = first ? QP_CONTAINER_HEAD_SIZE : golden.count;
+    assert_true(qp_bytes_append(&file, golden.items, at) && qp_bytes_append(&file, (const uint8_t *)bytes, size) &&
+                qp_bytes_append(&file, golden.items + at, golden.count - at));
+    free(golden.items);
+    return file;
+}
+
+#define WITH_SECTION(first, literal) with_section(first, literal, sizeof(literal) - 1)
+
+/* Seals the file, and frees it. */
+static void expect_file_refused(qp_bytes file, qp_status status, const char *part_of_message) {
+    qp_model *model;
+    qp_error err;
+    qp_container_seal(file.items, file.count);
+    assert_int_equal(qp_decode(file.items, file.count, NULL, &model, &err), status);
+    if (!strstr(err.message, part_of_message)) fail_msg("no \"%s\" in: %s", part_of_message, err.message);
+    free(file.items);
+}
+
+static void test_an_odd_section_is_skipped_and_listed(void **state) {
+    (void)state;
+    for (int first = 0; first < 2; first++) {
+        const qp_bytes file = WITH_SECTION(first, "\x29\x0A\x07preview\x01\x02");
+        qp_model *model;
+        qp_buffer text;
+        qp_container_seal(file.items, file.count);
+        assert_int_equal(qp_decode(file.items, file.count, NULL, &model, NULL), QP_OK);
+        assert_int_equal(qp_info(file.items, file.count, NULL, &text, NULL), QP_OK);
+        json_t *info = json_loads((const char *)text.data, 0, NULL), *wanted = json_pack("[s]", "preview");
+        assert_true(json_equal(json_object_get(info, "skipped"), wanted));
+        assert_int_equal(json_integer_value(json_object_get(info, "triangles")), model->mesh.triangles.count);
+        json_decref(wanted);
+        json_decref(info);
+        qp_buffer_release(&text);
+        qp_model_free(model);
+        free(file.items);
+    }
+}
+
+static void test_an_even_section_is_refused_by_name(void **state) {
+    (void)state;
+    expect_file_refused(WITH_SECTION(false, "\x08\x06\x05skins"), QP_ERR_UNSUPPORTED, "\"skins\" (section 8)");
+    expect_file_refused(WITH_SECTION(false, "\x1C\x05\x04tori"), QP_ERR_UNSUPPORTED, "\"tori\" (section 28)");
+    expect_file_refused(WITH_SECTION(true, "\x80\x01\x04\x03x\n\""), QP_ERR_UNSUPPORTED, "\"x??\" (section 128)");
+    /* It may be what makes sense of the known section before it. */
+    expect_file_refused(WITH_SECTION(true, "\x04\x00\x08\x02\x01x"), QP_ERR_UNSUPPORTED, "\"x\" (section 8)");
+}
+
+static void test_a_later_version_is_refused_by_number(void **state) {
+    (void)state;
+    const qp_bytes file = WITH_SECTION(false, "\xFF");
+    file.items[4] = 2;
+    expect_file_refused(file, QP_ERR_UNSUPPORTED, "version 2");
+}
+
+static void test_broken_rules_are_named(void **state) {
+    (void)state;
+    expect_file_refused(WITH_SECTION(false, "\x29\x01\x00"), QP_ERR_BAD_INPUT, "has no name");
+    expect_file_refused(WITH_SECTION(false, "\x29\x03\x01x"), QP_ERR_BAD_INPUT, "runs past the end");
+    expect_file_refused(WITH_SECTION(false, "\xA9\x00\x02\x01x"), QP_ERR_BAD_INPUT, "malformed");
+    expect_file_refused(WITH_SECTION(false, "\x04\x01x"), QP_ERR_BAD_INPUT, "repeated or out of order");
+    expect_file_refused(WITH_SECTION(false, "\x18\x00"), QP_ERR_BAD_INPUT, "a section is empty");
+}
+
+/* ---- Progress ---- */
+
 typedef struct watcher {
     long calls_left;
     double last;
@@ -75,6 +147,10 @@ static void test_progress_rises_and_can_cancel(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_info_agrees_with_the_report),
+        cmocka_unit_test(test_an_odd_section_is_skipped_and_listed),
+        cmocka_unit_test(test_an_even_section_is_refused_by_name),
+        cmocka_unit_test(test_a_later_version_is_refused_by_number),
+        cmocka_unit_test(test_broken_rules_are_named),
         cmocka_unit_test(test_progress_rises_and_can_cancel),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
