@@ -52,10 +52,11 @@ const qp_method_entry *qp_form_find(qp_part_form form) {
     return NULL;
 }
 
-qp_status qp_method_suits(qp_method method, const qp_part_task *task, qp_error *err) {
+qp_status qp_method_suits(qp_method method, qp_part_task task, const qp_work *work) {
+    task.solid = &(qp_solid_memo){.work = work};
     qp_status status = QP_ERR_UNSUPPORTED;
     for (size_t m = 0; status != QP_OK && m < QP_METHOD_COUNT; m++)
-        if (qp_methods[m].method == method) status = qp_methods[m].suits(task, err);
+        if (qp_methods[m].method == method) status = qp_methods[m].suits(&task, work->err);
     return status;
 }
 
@@ -74,8 +75,7 @@ const char *qp_method_name(qp_method method) {
 
 qp_status qp_task_solid(const qp_part_task *task, qp_solid_facts *facts, qp_error *err) {
     qp_solid_memo *memo = task->solid;
-    if (!memo) return qp_solid_check(&task->part->mesh, facts, err);
-    if (!memo->known) memo->status = qp_solid_check(&task->part->mesh, &memo->facts, &memo->error);
+    if (!memo->known) memo->status = qp_solid_check(&task->part->mesh, &memo->facts, memo->work, &memo->error);
     memo->known = true;
     *facts = memo->facts;
     if (err && memo->status != QP_OK) *err = memo->error;
@@ -121,7 +121,7 @@ static qp_status contend(const qp_part_task *task, const qp_method_entry *method
 qp_status qp_encode_part(qp_part_task task, qp_method asked, const qp_method_entry **chosen, qp_part_result *out,
                          qp_work *work) {
     if (task.part->quilt) asked = QP_METHOD_SPLINE;
-    task.solid = &(qp_solid_memo){0};
+    task.solid = &(qp_solid_memo){.work = work};
     task.is_forced = asked != QP_METHOD_AUTO;
     const qp_method_entry *last = task.is_forced ? qp_method_find(asked) : &qp_methods[QP_METHOD_COUNT - 1];
     contest c = {.best = out, .open = task.effort == QP_EFFORT_BEST};

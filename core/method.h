@@ -20,6 +20,7 @@ typedef enum qp_pin {
 
 /* What the test for a solid found, since several forms ask. */
 typedef struct qp_solid_memo {
+    const qp_work *work;
     bool known;
     qp_status status;
     qp_error error;
@@ -38,7 +39,7 @@ typedef struct qp_part_task {
     qp_effort effort;
     bool is_forced;       /* the user asked for this method */
     bool has_fallback;    /* another method stands by, so one that is going badly should give up early */
-    qp_solid_memo *solid; /* set by qp_encode_part(); may be NULL */
+    qp_solid_memo *solid; /* set by qp_encode_part() and qp_method_suits() */
 } qp_part_task;
 
 /* qp_solid_check() of its part. */
@@ -173,7 +174,7 @@ qp_status qp_encode_part(qp_part_task task, qp_method asked, const qp_method_ent
 void qp_part_result_release(qp_part_result *result, const qp_method_entry *method);
 
 /* Whether any form of that method suits the part, and if not, why. */
-qp_status qp_method_suits(qp_method method, const qp_part_task *task, qp_error *err);
+qp_status qp_method_suits(qp_method method, qp_part_task task, const qp_work *work);
 
 /* Both are NULL for what this build lacks. The first gives the method's last form, which takes the most parts. */
 const qp_method_entry *qp_method_find(qp_method method);

@@ -1,4 +1,6 @@
 /* The kernels of scalar.c in AVX2. No fused multiply-add: it would round differently. */
+#include <string.h>
+
 #include "simd/shared.h"
 
 #if defined(__x86_64__)
@@ -42,18 +44,37 @@ QP_INLINE facet_offsets offsets_from_facet(vec8 a, vec8 b, vec8 c, vec8 p) {
         both(both(at_most(zero, u), at_most(zero, v)), at_most(u + v, all(1.0F)))};
 }
 
+QP_INLINE __m256 distances2_to(const qp_facets8 *facets, vec8 p) {
+    const qp_points8 *corner = facets->corner;
+    const facet_offsets o = offsets_from_facet(load3(&corner[0]), load3(&corner[1]), load3(&corner[2]), p);
+    const __m256 edges = min8(min8(square3(o.edge[0]), square3(o.edge[1])), square3(o.edge[2]));
+    return _mm256_blendv_ps(edges, min8(square3(o.plane), edges), o.over_face);
+}
+
 static float facet_distances(const qp_facets8 *facets, size_t count, const qp_vec *p, qp_floats8 *distance2) {
     const vec8 from = all3(*p);
     __m256 least = all(INFINITY);
     for (size_t i = 0; i < count; i++) {
-        const qp_points8 *corner = facets[i].corner;
-        const facet_offsets o = offsets_from_facet(load3(&corner[0]), load3(&corner[1]), load3(&corner[2]), from);
-        const __m256 edges = min8(min8(square3(o.edge[0]), square3(o.edge[1])), square3(o.edge[2]));
-        const __m256 best = _mm256_blendv_ps(edges, min8(square3(o.plane), edges), o.over_face);
+        const __m256 best = distances2_to(&facets[i], from);
         store(distance2[i].lane, best);
         least = min8(least, best);
     }
     return least_lane(least);
+}
+
+static void nearest_facets(const qp_facets8 *facets, size_t count, const qp_vec *points, size_t point_count,
+                           qp_nearest *out) {
+    for (size_t p = 0; p < point_count; p++) out[p] = (qp_nearest){0, INFINITY};
+    for (size_t i = 0; i < count; i++) {
+        const qp_facets8 packet = facets[i]; /* a copy, so that what follows from it alone is worked out once */
+        for (size_t p = 0; p < point_count; p++) {
+            const __m256 each = distances2_to(&packet, all3(points[p]));
+            const float least = least_lane(each);
+            const uint32_t id = (uint32_t)i * QP_LANES + qp_first_lane(lanes_of(at_most(each, all(least))) | 0x80);
+            out[p].facet ^= (out[p].facet ^ id) & -(uint32_t)(least < out[p].distance2);
+            out[p].distance2 = qp_min(least, out[p].distance2);
+        }
+    }
 }
 
 static float least_largest(const qp_floats8 *a, const qp_floats8 *b, const qp_floats8 *c, size_t count) {
@@ -97,13 +118,44 @@ QP_INLINE __m256 apart_across_edge(vec8 start, vec8 end, vec8 opposite, vec8 cen
         apart(near.z, far.z, reach * (size.x + size.y)));
 }
 
-QP_INLINE unsigned separated(const qp_facet *facet, vec8 centres, __m256 reach) {
-    const vec8 a = all3(facet->corner[0]), b = all3(facet->corner[1]), c = all3(facet->corner[2]);
+QP_INLINE unsigned separated(const qp_facets8 *facets, size_t lane, vec8 centres, __m256 reach) {
+    const qp_facet facet = qp_facet_at(facets, lane);
+    const vec8 a = all3(facet.corner[0]), b = all3(facet.corner[1]), c = all3(facet.corner[2]);
     const vec8 normal = cross3(sub3(b, a), sub3(c, a)), size = abs3(normal);
     const __m256 off_plane = less(reach * (size.x + size.y + size.z), abs8(dot3(normal, sub3(a, centres))));
     return lanes_of(
         either(either(off_plane, apart_across_edge(a, b, c, centres, reach)),
                either(apart_across_edge(b, c, a, centres, reach), apart_across_edge(c, a, b, centres, reach))));
+}
+
+/* Copies up to eight facets to `out`, relative to `centre`. Returns the octants that the box of each touches. */
+QP_INLINE __m256i octants_by_box(const qp_facets8 *facets, const uint32_t *ids, size_t count, const qp_vec *centre,
+                                 float margin, qp_facets8 *out) {
+    static const int UPPER[3] = {0xAA, 0xCC, 0xF0};
+    const qp_facets8 *packet[QP_LANES];
+    size_t lane[QP_LANES];
+    for (size_t i = 0; i < QP_LANES; i++) {
+        const uint32_t id = ids[i < count ? i : 0];
+        packet[i] = &facets[id / QP_LANES];
+        lane[i] = id % QP_LANES;
+    }
+    __m256i octants = _mm256_set1_epi32(0xFF);
+#pragma GCC unroll 3
+    for (size_t axis = 0; axis < 3; axis++) {
+        __m256 at[3];
+#pragma GCC unroll 3
+        for (size_t k = 0; k < 3; k++) {
+#define OF(i) packet[i]->corner[k].v[axis][lane[i]]
+            at[k] = _mm256_setr_ps(OF(0), OF(1), OF(2), OF(3), OF(4), OF(5), OF(6), OF(7)) - centre->v[axis];
+#undef OF
+            store(out->corner[k].v[axis], at[k]);
+        }
+        const __m256 lower = at_most(min8(min8(at[0], at[1]), at[2]), all(margin));
+        const __m256 upper = at_most(all(-margin), max8(max8(at[0], at[1]), at[2]));
+        octants &= (_mm256_castps_si256(lower) & _mm256_set1_epi32(~UPPER[axis])) |
+                   (_mm256_castps_si256(upper) & _mm256_set1_epi32(UPPER[axis]));
+    }
+    return octants;
 }
 
 static void touched_octants(const qp_facets8 *facets, const uint32_t *ids, size_t count, const qp_vec *centre,
@@ -112,11 +164,17 @@ static void touched_octants(const qp_facets8 *facets, const uint32_t *ids, size_
                         _mm256_setr_ps(-1, -1, -1, -1, 1, 1, 1, 1)};
     const vec8 centres = scale3(signs, all(0.5F * half));
     const __m256 reach = all(0.5F * half + margin);
-    for (size_t i = 0; i < count; i++) {
-        qp_facet facet = qp_facet_at(facets, ids[i]);
-        unsigned touched = qp_octants_by_box(&facet, *centre, margin);
-        if (touched & (touched - 1)) touched &= ~separated(&facet, centres, reach);
-        octants[i] = (uint8_t)touched;
+    for (size_t begin = 0; begin < count; begin += QP_LANES) {
+        const size_t batch = count - begin < QP_LANES ? count - begin : QP_LANES;
+        qp_facets8 near;
+        uint32_t touched[QP_LANES];
+        const __m256i by_box = octants_by_box(facets, ids + begin, batch, centre, margin, &near);
+        const __m256i others = by_box & _mm256_sub_epi32(by_box, _mm256_set1_epi32(1));
+        const unsigned several = lanes_of(_mm256_castsi256_ps(_mm256_cmpgt_epi32(others, _mm256_setzero_si256())));
+        memcpy(touched, &by_box, sizeof touched);
+        for (unsigned rest = several & ((1U << batch) - 1); rest; rest &= rest - 1)
+            touched[qp_first_lane(rest)] &= ~separated(&near, qp_first_lane(rest), centres, reach);
+        for (size_t i = 0; i < batch; i++) octants[begin + i] = (uint8_t)touched[i];
     }
 }
 

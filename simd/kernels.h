@@ -35,6 +35,11 @@ typedef struct qp_samples8 {
     float value[QP_LANES];
 } qp_samples8;
 
+typedef struct qp_nearest {
+    uint32_t facet;
+    float distance2;
+} qp_nearest;
+
 /* The nearest points found so far to the eight points `from`. */
 typedef struct qp_feet8 {
     qp_points8 from, foot;
@@ -88,6 +93,9 @@ typedef struct qp_kernels {
     unsigned (*facets_near)(const qp_facets8 *facets, const qp_box *box, float limit2);
     /* Squared distances from `p` to each facet of `count` packets. Returns the least, or infinity. */
     float (*facet_distances)(const qp_facets8 *facets, size_t count, const qp_vec *p, qp_floats8 *distance2);
+    /* For each point, the first of the nearest facets in `count` packets. */
+    void (*nearest_facets)(const qp_facets8 *facets, size_t count, const qp_vec *points, size_t point_count,
+                           qp_nearest *out);
     /* The least, over all lanes of `count` packets, of the largest of three values; or infinity. */
     float (*least_largest)(const qp_floats8 *a, const qp_floats8 *b, const qp_floats8 *c, size_t count);
     /* Moves each foot to the listed facets wherever they are strictly nearer. */

@@ -66,6 +66,18 @@ static float facet_distances(const qp_facets8 *facets, size_t count, const qp_ve
     return least;
 }
 
+static void nearest_facets(const qp_facets8 *facets, size_t count, const qp_vec *points, size_t point_count,
+                           qp_nearest *out) {
+    for (size_t p = 0; p < point_count; p++) {
+        out[p] = (qp_nearest){0, INFINITY};
+        for (uint32_t id = 0; id < count * QP_LANES; id++) {
+            const qp_facet facet = qp_facet_at(facets, id);
+            const qp_vec offset = offset_from_facet(&facet, points[p]);
+            if (qp_dot(offset, offset) < out[p].distance2) out[p] = (qp_nearest){id, qp_dot(offset, offset)};
+        }
+    }
+}
+
 static float least_largest(const qp_floats8 *a, const qp_floats8 *b, const qp_floats8 *c, size_t count) {
     float least = INFINITY;
     for (size_t i = 0; i < count; i++)
@@ -105,12 +117,24 @@ static bool separated(const qp_facet *facet, qp_vec centre, float reach) {
     return false;
 }
 
+/* Makes the facet relative to `centre`, and returns the octants that its bounding box touches. */
+static unsigned octants_by_box(qp_facet *facet, qp_vec centre, float margin) {
+    for (size_t k = 0; k < 3; k++) facet->corner[k] = qp_sub(facet->corner[k], centre);
+    const qp_box box = qp_facet_box(facet);
+    static const unsigned upper[3] = {0xAA, 0xCC, 0xF0};
+    unsigned octants = 0xFF;
+    for (size_t axis = 0; axis < 3; axis++)
+        octants &=
+            (unsigned)(box.lo.v[axis] <= margin) * ~upper[axis] | (unsigned)(box.hi.v[axis] >= -margin) * upper[axis];
+    return octants;
+}
+
 static void touched_octants(const qp_facets8 *facets, const uint32_t *ids, size_t count, const qp_vec *centre,
                             float half, float margin, uint8_t *octants) {
     const float quarter = 0.5F * half;
     for (size_t i = 0; i < count; i++) {
         qp_facet facet = qp_facet_at(facets, ids[i]);
-        unsigned touched = qp_octants_by_box(&facet, *centre, margin);
+        unsigned touched = octants_by_box(&facet, *centre, margin);
         if (touched & (touched - 1)) {
             for (unsigned o = 0; o < QP_LANES; o++) {
                 const qp_vec at = {

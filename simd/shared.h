@@ -7,10 +7,10 @@
 /* Each instruction set gives its kernels these names. */
 #define QP_KERNEL_ENTRIES                                                                                              \
     .box_gaps = box_gaps, .facets_near = facets_near, .facet_distances = facet_distances,                              \
-    .least_largest = least_largest, .nearest_feet = nearest_feet, .touched_octants = touched_octants,                  \
-    .select_bumps = select_bumps, .bound_bumps = bound_bumps, .set_quadric = set_quadric, .add_bumps = add_bumps,      \
-    .exact_sums = exact_sums, .column_tension = column_tension, .column_change = column_change,                        \
-    .column_raise = column_raise
+    .nearest_facets = nearest_facets, .least_largest = least_largest, .nearest_feet = nearest_feet,                    \
+    .touched_octants = touched_octants, .select_bumps = select_bumps, .bound_bumps = bound_bumps,                      \
+    .set_quadric = set_quadric, .add_bumps = add_bumps, .exact_sums = exact_sums, .column_tension = column_tension,    \
+    .column_change = column_change, .column_raise = column_raise
 
 /* Only for the dispatcher, once it has asked the CPU. */
 extern const qp_kernels qp_avx2_table;
@@ -22,18 +22,6 @@ static inline float qp_sum_lanes(const float lane[QP_LANES]) {
 
 static inline qp_vec qp_bump_centre(const qp_bumps *bumps, size_t i) {
     return (qp_vec){{bumps->column[0][i], bumps->column[1][i], bumps->column[2][i]}};
-}
-
-/* Makes the facet relative to `centre`, and returns the octants that its bounding box touches. */
-static inline unsigned qp_octants_by_box(qp_facet *facet, qp_vec centre, float margin) {
-    for (size_t k = 0; k < 3; k++) facet->corner[k] = qp_sub(facet->corner[k], centre);
-    const qp_box box = qp_facet_box(facet);
-    static const unsigned upper[3] = {0xAA, 0xCC, 0xF0};
-    unsigned octants = 0xFF;
-    for (size_t axis = 0; axis < 3; axis++)
-        octants &=
-            (unsigned)(box.lo.v[axis] <= margin) * ~upper[axis] | (unsigned)(box.hi.v[axis] >= -margin) * upper[axis];
-    return octants;
 }
 
 /* A perturbation as exact_sums reads it: doubled coordinates, and log2 of its cell's width. */

@@ -37,11 +37,11 @@ static qp_status find_genus(const qp_mesh *mesh, size_t *genus, qp_arena *scratc
     return QP_OK;
 }
 
-static qp_status check_shape(const qp_mesh *mesh, size_t *genus, qp_error *err) {
+static qp_status check_shape(const qp_part_task *task, size_t *genus, qp_error *err) {
     qp_solid_facts facts;
-    QP_TRY(qp_solid_check(mesh, &facts, err));
+    QP_TRY(qp_task_solid(task, &facts, err));
     qp_arena scratch = {0};
-    const qp_status status = find_genus(mesh, genus, &scratch, err);
+    const qp_status status = find_genus(&task->part->mesh, genus, &scratch, err);
     qp_arena_release(&scratch);
     if (status != QP_OK || *genus <= 1) return status;
     return QP_FAIL(err, QP_ERR_UNSUPPORTED, "method caoen serves parts of genus 0 or 1, and this one has genus %zu",
@@ -50,7 +50,7 @@ static qp_status check_shape(const qp_mesh *mesh, size_t *genus, qp_error *err) 
 
 qp_status qp_caoen_suits(const qp_part_task *task, qp_error *err) {
     size_t genus;
-    QP_TRY(check_shape(&task->part->mesh, &genus, err));
+    QP_TRY(check_shape(task, &genus, err));
     if (task->part->channel_count || task->part->labels.count)
         return QP_FAIL(err, QP_ERR_UNSUPPORTED,
                        "method caoen carries no UVs, colours, hard edges or mixed materials; keep=geometry drops them");
@@ -99,7 +99,7 @@ static bool take_in_part(encoder *e) {
     bool crowded;
     const bool done = qp_surface_in_frame(&e->coarse, mesh, qp_frame_origin(&e->frame), unit) &&
                       qp_surface_in_frame(&local, mesh, qp_frame_origin(&e->frame), unit) &&
-                      qp_subdivide(&local, LONGEST_EDGE, &crowded) &&
+                      qp_subdivide(&local, LONGEST_EDGE, &crowded, e->work) &&
                       qp_bvh_build_linked(&e->original, &local, e->work);
     qp_surface_release(&local);
     return done;

@@ -59,16 +59,16 @@ bool qp_join_promises(const qp_part_task *task) {
            (triangles >= LEAST_TRIANGLES_WHEN_FAST && triangles <= MOST_TRIANGLES_WHEN_FAST);
 }
 
-static bool take_in_part(encoder *e) {
+static bool take_in_part(encoder *e, bool inward) {
     const qp_mesh *mesh = &e->task->part->mesh;
     const qp_bounds bounds = qp_mesh_bounds(mesh, 1);
     const double tolerance = fmin(e->task->tolerance, span_of(&bounds) / LEAST_SPAN);
     qp_part_frame *frame = &e->csg->frame;
-    *frame = (qp_part_frame){.scale = qp_scale_below(tolerance), .inward = qp_solid_measure(mesh).inward};
+    *frame = (qp_part_frame){.scale = qp_scale_below(tolerance), .inward = inward};
     const double unit = qp_scale_value(frame->scale);
     e->tolerance = nextafterf((float)(tolerance / unit), 0);
     for (size_t k = 0; k < 3; k++) frame->origin[k] = llround((bounds.lo.v[k] + bounds.hi.v[k]) / (2 * unit));
-    if (!qp_shell_make(&e->shell, mesh, frame, &e->arena)) return false;
+    if (!qp_shell_make(&e->shell, mesh, frame, e->work, &e->arena)) return false;
     while (qp_csg_reach(e->csg->size) < e->shell.reach + 3) e->csg->size++;
     e->csg->fineness = QP_USUAL_FINENESS;
     return true;
@@ -79,7 +79,7 @@ static qp_status index_original(encoder *e) {
     qp_surface local;
     bool crowded = false;
     const bool done = qp_surface_in_frame(&local, &e->shell.mesh, (qp_point){{0, 0, 0}}, 1) &&
-                      qp_subdivide(&local, qp_max(LONGEST_EDGE, (float)e->shell.reach / 2), &crowded) &&
+                      qp_subdivide(&local, qp_max(LONGEST_EDGE, (float)e->shell.reach / 2), &crowded, e->work) &&
                       qp_bvh_build_linked(&e->original, &local, e->work);
     qp_surface_release(&local);
     if (done && crowded) return QP_FAIL(e->work->err, QP_ERR_LIMIT, "it has too many long slivers to join quadrics");
@@ -118,7 +118,9 @@ static double loose_share(const encoder *e) {
 static qp_status encode(encoder *e) {
     const qp_part_task *task = e->task;
     QP_TRY(qp_work_enter(e->work, QP_STAGE_SEGMENT, 0));
-    if (!e->csg || !e->result->levels || !take_in_part(e)) return QP_FAIL_MEMORY(e->work->err);
+    qp_solid_facts facts;
+    QP_TRY(qp_task_solid(task, &facts, e->work->err));
+    if (!e->csg || !e->result->levels || !take_in_part(e, facts.inward)) return QP_FAIL_MEMORY(e->work->err);
     const bool thorough = task->is_forced || task->effort == QP_EFFORT_BEST;
     const qp_segment_limits limits = {MOST_REGIONS, thorough ? MOST_REGIONS / 2 : MOST_LOOSE_REGIONS,
                                       task->effort == QP_EFFORT_FAST && !thorough};

@@ -1,12 +1,12 @@
 /* Builds the tree by splitting the Morton order of the triangles' centres. */
 #include "core/measure/bvh.h"
 
-#include "core/base/map.h"
+#include "core/base/chunks.h"
 #include "core/base/morton.h"
 #include "core/base/sort.h"
-#include "core/mesh/corners.h"
+#include "core/mesh/edges.h"
 
-enum { GRID_BITS = 10, MOST_LINKED_VALENCE = 64, MOST_LINKED_LEAVES = 1 << 26 };
+enum { GRID_BITS = 10, MOST_LINKED_LEAVES = 1 << 26 };
 
 typedef struct range {
     uint32_t begin, end;
@@ -14,11 +14,15 @@ typedef struct range {
 
 typedef struct builder {
     qp_bvh *bvh;
+    const qp_surface *surface;
     uint64_t *order; /* the Morton key above bit 32, the triangle below */
     QP_ARRAY(range) leaves;
+    qp_fans fans;
+    qp_arena fan_arena;
 } builder;
 
-static bool sort_triangles(builder *b, const qp_surface *surface, const qp_work *work) {
+static void find_keys(builder *b, const qp_work *work) {
+    const qp_surface *surface = b->surface;
     qp_box box = qp_box_at(surface->points.items[0]);
     for (size_t v = 1; v < surface->points.count; v++) box = qp_box_join(box, qp_box_at(surface->points.items[v]));
     b->bvh->box = box;
@@ -34,7 +38,6 @@ static bool sort_triangles(builder *b, const qp_surface *surface, const qp_work 
         for (size_t axis = 0; axis < 3; axis++) cell[axis] = (uint32_t)qp_clamp(at.v[axis], 0.0F, last);
         b->order[t] = qp_morton(cell[0], cell[1], cell[2]) << 32 | t;
     }
-    return qp_sort_by_bits(b->order, count, 32, 32 + 3 * GRID_BITS);
 }
 
 /* Where the highest bit that differs within the range turns to 1. */
@@ -81,7 +84,8 @@ static bool add_node(builder *b, range whole) {
     return true;
 }
 
-static qp_box fill_leaf(const builder *b, const qp_surface *surface, uint32_t leaf) {
+static qp_box fill_leaf(const builder *b, uint32_t leaf) {
+    const qp_surface *surface = b->surface;
     const range r = b->leaves.items[leaf];
     qp_facet facet = qp_surface_facet(surface, (uint32_t)b->order[r.begin]);
     qp_box box = qp_facet_box(&facet);
@@ -103,7 +107,7 @@ static void set_child_box(qp_bvh_node *node, size_t lane, qp_box box) {
     qp_set_lane(&node->boxes.hi, lane, box.hi);
 }
 
-static void fit_boxes(const builder *b, const qp_surface *surface, const qp_work *work) {
+static void fit_boxes(const builder *b, const qp_work *work) {
     const qp_box nowhere = {{{INFINITY, INFINITY, INFINITY}}, {{-INFINITY, -INFINITY, -INFINITY}}};
     qp_bvh_node *nodes = b->bvh->nodes.items;
     const size_t count = b->bvh->nodes.count;
@@ -111,7 +115,7 @@ static void fit_boxes(const builder *b, const qp_surface *surface, const qp_work
     for (size_t n = 0; n < count; n++) {
         for (size_t lane = 0; lane < QP_LANES; lane++) {
             const uint32_t child = nodes[n].child[lane];
-            set_child_box(&nodes[n], lane, child & QP_BVH_LEAF ? fill_leaf(b, surface, child ^ QP_BVH_LEAF) : nowhere);
+            set_child_box(&nodes[n], lane, child & QP_BVH_LEAF ? fill_leaf(b, child ^ QP_BVH_LEAF) : nowhere);
         }
     }
     for (size_t n = count; n-- > 0;) { /* children come after their parents */
@@ -124,61 +128,80 @@ static void fit_boxes(const builder *b, const qp_surface *surface, const qp_work
     }
 }
 
-bool qp_bvh_build(qp_bvh *bvh, const qp_surface *surface, const qp_work *work) {
-    *bvh = (qp_bvh){.kernels = work->kernels};
-    builder b = {.bvh = bvh, .order = qp_malloc(surface->triangles.count * sizeof *b.order)};
-    bool done = b.order && sort_triangles(&b, surface, work) &&
-                add_node(&b, (range){0, (uint32_t)surface->triangles.count}) && b.leaves.count > 0;
-    if (done) {
-        bvh->leaf_count = b.leaves.count;
-        bvh->leaves = qp_malloc(bvh->leaf_count * sizeof *bvh->leaves);
-        bvh->used = qp_malloc(bvh->leaf_count);
-        bvh->triangle = qp_malloc(bvh->leaf_count * QP_LANES * sizeof *bvh->triangle);
-        done = bvh->leaves && bvh->used && bvh->triangle;
+static qp_status make_nodes(void *user, const qp_work *work) {
+    builder *b = user;
+    const size_t count = b->surface->triangles.count;
+    const bool done =
+        qp_sort_by_bits(b->order, count, 32, 32 + 3 * GRID_BITS) && add_node(b, (range){0, (uint32_t)count});
+    return done ? QP_OK : QP_FAIL_MEMORY(work->err);
+}
+
+static qp_status make_fans(void *user, const qp_work *work) {
+    builder *b = user;
+    const bool done = qp_fans_build(&b->fans, &b->surface->triangles, b->surface->points.count, &b->fan_arena);
+    return done ? QP_OK : QP_FAIL_MEMORY(work->err);
+}
+
+static bool make_leaves(const builder *b, const qp_work *work) {
+    qp_bvh *bvh = b->bvh;
+    bvh->leaf_count = b->leaves.count;
+    bvh->leaves = qp_malloc(bvh->leaf_count * sizeof *bvh->leaves);
+    bvh->used = qp_malloc(bvh->leaf_count);
+    bvh->triangle = qp_malloc(bvh->leaf_count * QP_LANES * sizeof *bvh->triangle);
+    if (!bvh->leaves || !bvh->used || !bvh->triangle) return false;
+    fit_boxes(b, work);
+    return true;
+}
+
+static void link_vertex(const builder *b, const uint32_t *id_of, size_t v) {
+    const uint32_t *corners = b->fans.corners + b->fans.first[v], count = b->fans.first[v + 1] - b->fans.first[v];
+    uint32_t twins[QP_MOST_PAIRED];
+    if (!qp_twins_at(&b->fans, qp_corner_vertices(&b->surface->triangles), v, twins)) return;
+    for (uint32_t i = 0; i < count; i++)
+        if (twins[i] != QP_NONE)
+            b->bvh->across[3 * id_of[corners[i] / 3] + corners[i] % 3] = 4 * id_of[twins[i] / 3] + twins[i] % 3;
+}
+
+static bool link_facets(const builder *b, const qp_work *work) {
+    qp_bvh *bvh = b->bvh;
+    const size_t ids = bvh->leaf_count * QP_LANES, vertices = b->surface->points.count;
+    if (bvh->leaf_count > MOST_LINKED_LEAVES) return true;
+    if (!(bvh->across = qp_malloc(3 * ids * sizeof *bvh->across))) return false;
+    uint32_t *id_of = (uint32_t *)b->order; /* which has done its job */
+#pragma omp parallel num_threads(qp_team(work, vertices, 2048))
+    {
+#pragma omp for
+        for (size_t id = 0; id < ids; id++) {
+            memset(bvh->across + 3 * id, 0xFF, 3 * sizeof *bvh->across);
+            if (qp_bvh_has(bvh, id)) id_of[bvh->triangle[id]] = (uint32_t)id;
+        }
+#pragma omp for
+        for (size_t v = 0; v < vertices; v++) link_vertex(b, id_of, v);
     }
-    if (done) fit_boxes(&b, surface, work);
+    return true;
+}
+
+static bool build(qp_bvh *bvh, const qp_surface *surface, bool linked, const qp_work *work) {
+    *bvh = (qp_bvh){.kernels = work->kernels};
+    builder b = {bvh, surface, .order = qp_malloc(surface->triangles.count * sizeof *b.order)};
+    if (!b.order) return false;
+    find_keys(&b, work);
+    const qp_status status =
+        linked ? qp_run_both(make_nodes, make_fans, &b, surface->triangles.count, work) : make_nodes(&b, work);
+    const bool done =
+        status == QP_OK && b.leaves.count > 0 && make_leaves(&b, work) && (!linked || link_facets(&b, work));
     qp_free(b.order);
     qp_free(b.leaves.items);
+    qp_arena_release(&b.fan_arena);
     return done;
 }
 
-static void link_vertex(const qp_bvh *bvh, const qp_fans *fans, const uint32_t *vertex, const uint32_t *id_of,
-                        size_t v) {
-    const uint32_t *corners = fans->corners + fans->first[v], count = fans->first[v + 1] - fans->first[v];
-    const uint32_t searched = count < MOST_LINKED_VALENCE ? count : MOST_LINKED_VALENCE;
-    uint32_t from[MOST_LINKED_VALENCE], link[MOST_LINKED_VALENCE];
-    for (uint32_t j = 0; j < searched; j++) {
-        const uint32_t arriving = qp_previous_corner(corners[j]);
-        from[j] = vertex[arriving];
-        link[j] = 4 * id_of[arriving / 3] + arriving % 3;
-    }
-    for (uint32_t i = 0; i < count; i++) {
-        const uint32_t end = vertex[qp_next_corner(corners[i])];
-        uint32_t across = QP_NONE;
-        for (uint32_t j = 0; j < searched; j++) across ^= (across ^ link[j]) & -(uint32_t)(from[j] == end);
-        bvh->across[3 * id_of[corners[i] / 3] + corners[i] % 3] = across;
-    }
+bool qp_bvh_build(qp_bvh *bvh, const qp_surface *surface, const qp_work *work) {
+    return build(bvh, surface, false, work);
 }
 
 bool qp_bvh_build_linked(qp_bvh *bvh, const qp_surface *surface, const qp_work *work) {
-    if (!qp_bvh_build(bvh, surface, work)) return false;
-    if (bvh->leaf_count > MOST_LINKED_LEAVES) return true;
-    qp_arena scratch = {0};
-    qp_fans fans;
-    uint32_t *id_of = QP_ALLOC(&scratch, uint32_t, surface->triangles.count);
-    bvh->across = qp_malloc(bvh->leaf_count * QP_LANES * 3 * sizeof *bvh->across);
-    const bool done =
-        bvh->across && id_of && qp_fans_build(&fans, &surface->triangles, surface->points.count, &scratch);
-    if (done) {
-        memset(bvh->across, 0xFF, bvh->leaf_count * QP_LANES * 3 * sizeof *bvh->across);
-        for (size_t id = bvh->leaf_count * QP_LANES; id-- > 0;)
-            id_of[bvh->triangle[id]] = (uint32_t)id; /* spare lanes first */
-#pragma omp parallel for num_threads(qp_team(work, surface->points.count, 2048))
-        for (size_t v = 0; v < surface->points.count; v++)
-            link_vertex(bvh, &fans, qp_corner_vertices(&surface->triangles), id_of, v);
-    }
-    qp_arena_release(&scratch);
-    return done;
+    return build(bvh, surface, true, work);
 }
 
 void qp_bvh_release(qp_bvh *bvh) {

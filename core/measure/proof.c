@@ -16,10 +16,12 @@ static float rounding_allowance(const qp_bvh *a, const qp_bvh *b) {
     return reach * 0x1p-17F;
 }
 
-static float *unproved_bounds(const qp_bvh *bvh) {
+static float *unproved_bounds(const qp_bvh *bvh, const qp_work *work) {
     const size_t count = bvh->leaf_count * QP_LANES;
     float *bounds = qp_malloc(count * sizeof *bounds);
-    for (size_t id = 0; bounds && id < count; id++) bounds[id] = qp_bvh_has(bvh, id) ? UNPROVED : 0.0F;
+    if (!bounds) return NULL;
+#pragma omp parallel for num_threads(qp_team(work, count, 16384))
+    for (size_t id = 0; id < count; id++) bounds[id] = qp_bvh_has(bvh, id) ? UNPROVED : 0.0F;
     return bounds;
 }
 
@@ -40,8 +42,44 @@ static bool same_facet(const qp_facet *a, const qp_facet *b) {
 
 static bool withdraw_bounds(void *user, uint32_t leaf, unsigned lanes) {
     float *bounds = user;
-    for (; lanes; lanes &= lanes - 1) bounds[leaf * QP_LANES + qp_first_lane(lanes)] = UNPROVED;
+    for (; lanes; lanes &= lanes - 1) {
+#pragma omp atomic write
+        bounds[leaf * QP_LANES + qp_first_lane(lanes)] = UNPROVED;
+    }
     return true;
+}
+
+/* The facets of a tree by their corners. A slot has 32 bits of the hash over one more than the id, or is 0. */
+typedef struct facet_index {
+    const qp_bvh *bvh;
+    uint64_t *slots;
+    size_t size;
+} facet_index;
+
+static size_t home_slot(const facet_index *index, uint64_t hash) {
+    return (size_t)((hash >> 32) * index->size >> 32);
+}
+
+static void index_facet(const facet_index *index, size_t id) {
+    const qp_facet facet = qp_facet_at(index->bvh->leaves, id);
+    const uint64_t hash = hash_facet(&facet), entry = (hash >> 16 << 32) | (id + 1);
+    for (size_t at = home_slot(index, hash);; at = at + 1 < index->size ? at + 1 : 0)
+        if (__atomic_compare_exchange_n(&index->slots[at], &(uint64_t){0}, entry, false, __ATOMIC_RELAXED,
+                                        __ATOMIC_RELAXED))
+            return;
+}
+
+/* The lowest of equal ones, whichever thread filed it first; or QP_NONE. */
+static uint32_t find_facet(const facet_index *index, const qp_facet *facet) {
+    const uint64_t hash = hash_facet(facet);
+    uint32_t found = QP_NONE;
+    for (size_t at = home_slot(index, hash); index->slots[at]; at = at + 1 < index->size ? at + 1 : 0) {
+        const uint32_t id = (uint32_t)index->slots[at] - 1;
+        if (index->slots[at] >> 32 != (uint32_t)(hash >> 16) || id > found) continue;
+        const qp_facet known = qp_facet_at(index->bvh->leaves, id);
+        if (same_facet(facet, &known)) found = id;
+    }
+    return found;
 }
 
 /* A triangle that is still there keeps its bound. One that has gone may have vouched for any of the original's
@@ -49,37 +87,32 @@ static bool withdraw_bounds(void *user, uint32_t leaf, unsigned lanes) {
 static bool carry_over(qp_prover *prover, const qp_bvh *next, float *next_bounds, const qp_work *work) {
     const qp_bvh *last = &prover->candidate;
     const size_t last_ids = last->leaf_count * QP_LANES, next_ids = next->leaf_count * QP_LANES;
+    if (last_ids == 0) return true;
     qp_arena scratch = {0};
-    qp_map last_by_hash;
+    const facet_index index = {last, QP_ZEROS(&scratch, uint64_t, 2 * last_ids), 2 * last_ids};
     bool *stays = QP_ZEROS(&scratch, bool, last_ids);
-    uint32_t *match = QP_ALLOC(&scratch, uint32_t, next_ids);
-    const bool ready = qp_map_init(&last_by_hash, last_ids, &scratch) && !scratch.failed;
-    if (!ready) goto done;
-    for (uint32_t id = 0; id < last_ids; id++) {
-        if (!qp_bvh_has(last, id)) continue;
-        const qp_facet facet = qp_facet_at(last->leaves, id);
-        qp_map_put(&last_by_hash, hash_facet(&facet), id);
+    const bool ready = !scratch.failed;
+#pragma omp parallel num_threads(qp_team(work, next_ids, 2048))
+    if (ready) {
+#pragma omp for
+        for (size_t id = 0; id < last_ids; id++)
+            if (qp_bvh_has(last, id)) index_facet(&index, id);
+#pragma omp for
+        for (size_t id = 0; id < next_ids; id++) {
+            const qp_facet facet = qp_facet_at(next->leaves, id);
+            const uint32_t match = qp_bvh_has(next, id) ? find_facet(&index, &facet) : QP_NONE;
+            if (match == QP_NONE) continue;
+            next_bounds[id] = prover->candidate_bounds[match];
+            __atomic_store_n(&stays[match], true, __ATOMIC_RELAXED);
+        }
+#pragma omp for schedule(dynamic, 256)
+        for (size_t id = 0; id < last_ids; id++) {
+            if (stays[id] || !qp_bvh_has(last, id)) continue;
+            const qp_facet gone = qp_facet_at(last->leaves, id);
+            qp_bvh_near(prover->original, qp_facet_box(&gone), 1.5F * prover->limit, withdraw_bounds,
+                        prover->original_bounds);
+        }
     }
-#pragma omp parallel for num_threads(qp_team(work, next_ids, 4096))
-    for (size_t id = 0; id < next_ids; id++) {
-        const qp_facet facet = qp_facet_at(next->leaves, id);
-        match[id] = qp_bvh_has(next, id) ? qp_map_get(&last_by_hash, hash_facet(&facet)) : QP_NONE;
-        if (match[id] == QP_NONE) continue;
-        const qp_facet before = qp_facet_at(last->leaves, match[id]);
-        if (!same_facet(&facet, &before)) match[id] = QP_NONE;
-    }
-    for (size_t id = 0; id < next_ids; id++) {
-        if (match[id] == QP_NONE) continue;
-        next_bounds[id] = prover->candidate_bounds[match[id]];
-        stays[match[id]] = true;
-    }
-    for (size_t id = 0; id < last_ids; id++) {
-        if (stays[id] || !qp_bvh_has(last, id)) continue;
-        const qp_facet gone = qp_facet_at(last->leaves, id);
-        qp_bvh_near(prover->original, qp_facet_box(&gone), 1.5F * prover->limit, withdraw_bounds,
-                    prover->original_bounds);
-    }
-done:
     qp_arena_release(&scratch);
     return ready;
 }
@@ -119,14 +152,17 @@ static bool prove_one_way(qp_prover *prover, bool from_original, float limit, co
         qp_free(cover->breaches.items);
     }
     qp_free(covers);
-    for (size_t id = 0; id < source->leaf_count * QP_LANES; id++) prover->bound = qp_max(prover->bound, bounds[id]);
+    float most = prover->bound;
+#pragma omp parallel for simd num_threads(qp_team(work, source->leaf_count, 8192)) reduction(max : most)
+    for (size_t id = 0; id < source->leaf_count * QP_LANES; id++) most = qp_max(most, bounds[id]);
+    prover->bound = most;
     return done;
 }
 
 bool qp_prover_check(qp_prover *prover, const qp_surface *candidate, const qp_work *work) {
     qp_bvh next;
-    float *next_bounds = qp_bvh_build_linked(&next, candidate, work) ? unproved_bounds(&next) : NULL;
-    if (!prover->original_bounds) prover->original_bounds = unproved_bounds(prover->original);
+    float *next_bounds = qp_bvh_build_linked(&next, candidate, work) ? unproved_bounds(&next, work) : NULL;
+    if (!prover->original_bounds) prover->original_bounds = unproved_bounds(prover->original, work);
     const bool ready = next_bounds && prover->original_bounds && carry_over(prover, &next, next_bounds, work);
     qp_bvh_release(&prover->candidate);
     qp_free(prover->candidate_bounds);

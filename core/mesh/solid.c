@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-#include "core/mesh/corners.h"
+#include "core/base/chunks.h"
+#include "core/mesh/edges.h"
 #include "core/mesh/point.h"
 
 typedef struct edge_faults {
@@ -56,20 +57,62 @@ static qp_status check_edges(const qp_mesh *mesh, qp_error *err) {
     return QP_OK;
 }
 
-qp_solid_facts qp_solid_measure(const qp_mesh *mesh) {
+typedef struct sums {
+    double area, volume, sharp_length;
+    bool unpaired;
+} sums;
+
+static sums measure_triangles(const qp_mesh *mesh, qp_range range, qp_vec *normals) {
     const qp_point *points = mesh->points.items;
-    double area = 0, volume = 0;
-    for (const qp_triangle *t = mesh->triangles.items; t < mesh->triangles.items + mesh->triangles.count; t++) {
-        const qp_point normal = qp_triangle_normal(points, *t);
-        area += qp_point_length(normal) / 2;
-        volume += qp_point_dot(normal, qp_point_sub(points[t->v[0]], points[0])) / 6;
+    sums out = {0};
+    for (size_t t = range.begin; t < range.end; t++) {
+        const qp_point normal = qp_triangle_normal(points, mesh->triangles.items[t]);
+        const double length = qp_point_length(normal);
+        out.area += length / 2;
+        out.volume += qp_point_dot(normal, qp_point_sub(points[mesh->triangles.items[t].v[0]], points[0]));
+        normals[t] = qp_point_to_vec(qp_point_scale(normal, length > 0 ? 1 / length : 0));
     }
-    return (qp_solid_facts){area, fabs(volume), volume < 0};
+    return out;
 }
 
-qp_status qp_solid_check(const qp_mesh *mesh, qp_solid_facts *facts, qp_error *err) {
-    QP_TRY(check_edges(mesh, err));
-    *facts = qp_solid_measure(mesh);
+static void measure_edges(const qp_mesh *mesh, qp_range range, const uint32_t *twin, const qp_vec *normals, sums *out) {
+    const uint32_t *vertex = qp_corner_vertices(&mesh->triangles);
+    for (uint32_t corner = 3 * (uint32_t)range.begin; corner < 3 * range.end; corner++) {
+        if (twin[corner] != QP_NONE && qp_dot(normals[corner / 3], normals[twin[corner] / 3]) >= 0.7F) continue;
+        out->unpaired |= twin[corner] == QP_NONE;
+        out->sharp_length += qp_point_length(qp_point_sub(mesh->points.items[vertex[corner]],
+                                                          mesh->points.items[vertex[qp_next_corner(corner)]])) /
+                             2;
+    }
+}
+
+static bool measure(const qp_mesh *mesh, const qp_work *work, sums *total) {
+    const size_t count = mesh->triangles.count;
+    qp_arena scratch = {0};
+    const uint32_t *twin = qp_twins_find(&mesh->triangles, mesh->points.count, work, &scratch);
+    qp_vec *normals = QP_ALLOC(&scratch, qp_vec, count);
+    const size_t chunks = scratch.failed ? 0 : QP_CHUNKS;
+    sums each[QP_CHUNKS];
+#pragma omp parallel num_threads(qp_team(work, count, 4096))
+    {
+#pragma omp for
+        for (size_t c = 0; c < chunks; c++) each[c] = measure_triangles(mesh, qp_chunk(count, c), normals);
+#pragma omp for
+        for (size_t c = 0; c < chunks; c++) measure_edges(mesh, qp_chunk(count, c), twin, normals, &each[c]);
+    }
+    *total = (sums){0};
+    for (size_t c = 0; c < chunks; c++)
+        *total = (sums){total->area + each[c].area, total->volume + each[c].volume,
+                        total->sharp_length + each[c].sharp_length, total->unpaired || each[c].unpaired};
+    qp_arena_release(&scratch);
+    return chunks > 0;
+}
+
+qp_status qp_solid_check(const qp_mesh *mesh, qp_solid_facts *facts, const qp_work *work, qp_error *err) {
+    sums total;
+    if (!measure(mesh, work, &total)) return QP_FAIL_MEMORY(err);
+    if (total.unpaired) QP_TRY(check_edges(mesh, err));
+    *facts = (qp_solid_facts){total.area, fabs(total.volume) / 6, total.sharp_length, total.volume < 0};
     const double *at = mesh->points.items[0].v;
     /* Rounded coordinates leave a two-sided sheet a trace of volume. */
     if (!(facts->volume > 1e-7 * facts->area * sqrt(facts->area)))

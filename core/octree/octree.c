@@ -1,5 +1,6 @@
 #include "core/octree/octree.h"
 
+#include "core/base/chunks.h"
 #include "core/base/sort.h"
 
 /* The octants that touch each face. */
@@ -12,27 +13,55 @@ typedef struct facet_range {
 
 /* ---- Triangles ---- */
 
+/* Returns the octants that any of them touches. */
+static uint8_t test_facets(const qp_octree_level *level, size_t group, const uint32_t *facets, size_t count,
+                           const qp_bvh *surface, uint8_t *octants, uint32_t counts[8]) {
+    /* Rounding must never let a triangle slip between two empty cells. */
+    const float margin = level->grid.half * 0x1p-19F;
+    const qp_vec centre = qp_grid_centre(qp_grid_coarser(level->grid), level->groups[group].key);
+    surface->kernels->touched_octants(surface->leaves, facets, count, &centre, level->grid.width, margin, octants);
+    unsigned any = 0;
+    for (size_t begin = 0; begin < count; begin += UINT8_MAX) {
+        uint64_t tally = 0; /* a byte for each octant */
+        for (size_t i = begin; i < count && i < begin + UINT8_MAX; i++) {
+            any |= octants[i];
+            tally += ((octants[i] & 0x7FULL) * 0x2040810204081ULL & 0x0101010101010101ULL) | (uint64_t)(octants[i] >> 7)
+                                                                                                 << 56;
+        }
+        for (size_t o = 0; o < 8; o++) counts[o] += (uint8_t)(tally >> 8 * o);
+    }
+    return (uint8_t)any;
+}
+
+/* The top level has one group, with all of the triangles. */
+static void test_top(qp_octree_level *out, const uint32_t *facets, size_t count, const qp_bvh *surface,
+                     uint8_t *octants, const qp_work *work) {
+    uint32_t counts[8] = {0};
+    unsigned any = 0;
+#pragma omp parallel for num_threads(qp_team(work, count, 2048)) reduction(+ : counts[:8]) reduction(| : any)
+    for (size_t c = 0; c < QP_CHUNKS; c++) {
+        const qp_range r = qp_chunk(count, c);
+        any |= test_facets(out, 0, facets + r.begin, r.end - r.begin, surface, octants + r.begin, counts);
+    }
+    out->groups->surface = (uint8_t)any;
+    memcpy(out->first, counts, sizeof counts);
+}
+
 /* `parents[g]` is the range of `facets` that touches group g. */
 static bool deal_facets(qp_octree_level *out, const facet_range *parents, const uint32_t *facets, size_t facet_count,
                         const qp_bvh *surface, const qp_work *work, qp_arena *scratch) {
     uint8_t *octants = QP_ALLOC(scratch, uint8_t, facet_count);
     out->first = QP_ALLOC(&out->arena, uint32_t, 8 * out->group_count + 1);
     if (!octants || !out->first) return false;
-    /* Rounding must never let a triangle slip between two empty cells. */
-    const float margin = out->grid.half * 0x1p-19F;
+    const bool is_top = out->grid.level == 1;
+    if (is_top) test_top(out, facets, facet_count, surface, octants, work);
 #pragma omp parallel for schedule(dynamic, 1 + out->group_count / 256) num_threads(qp_team(work, facet_count, 2048))
-    for (size_t g = 0; g < out->group_count; g++) {
+    for (size_t g = is_top; g < out->group_count; g++) {
         const facet_range r = parents[g];
         uint32_t counts[8] = {0};
-        if (r.end > r.begin) {
-            const qp_vec centre = qp_grid_centre(qp_grid_coarser(out->grid), out->groups[g].key);
-            work->kernels->touched_octants(surface->leaves, facets + r.begin, r.end - r.begin, &centre, out->grid.width,
-                                           margin, octants + r.begin);
-        }
-        for (uint32_t i = r.begin; i < r.end; i++) {
-            out->groups[g].surface |= octants[i];
-            for (unsigned rest = octants[i]; rest; rest &= rest - 1) counts[qp_first_lane(rest)]++;
-        }
+        if (r.end > r.begin)
+            out->groups[g].surface =
+                test_facets(out, g, facets + r.begin, r.end - r.begin, surface, octants + r.begin, counts);
         memcpy(out->first + 8 * g, counts, sizeof counts);
     }
     const size_t total = qp_counts_to_starts(out->first, 8 * out->group_count);

@@ -36,7 +36,7 @@ typedef struct encoder {
 static bool take_in_original(encoder *e) {
     qp_surface *surface = &e->target.surface;
     const size_t points = surface->points.count, triangles = surface->triangles.count;
-    const bool done = qp_subdivide(surface, qp_max(20 * e->target.limit, e->target.reach / 4), &e->crowded) &&
+    const bool done = qp_subdivide(surface, qp_max(20 * e->target.limit, e->target.reach / 4), &e->crowded, e->work) &&
                       qp_bvh_build_linked(&e->original, surface, e->work);
     surface->points.count = points;
     surface->triangles.count = triangles;

@@ -217,7 +217,7 @@ static qp_status encode(haste *h, qp_part_result *out, bool *done) {
     h->split = QP_ZEROS(&h->arena, uint8_t, count);
     h->stirred = QP_ZEROS(&h->arena, uint8_t, count);
     if (h->arena.failed ||
-        !qp_subdivide(&h->target.surface, qp_max(LONGEST_EDGE * h->limit, h->target.reach / 4), &crowded) ||
+        !qp_subdivide(&h->target.surface, qp_max(LONGEST_EDGE * h->limit, h->target.reach / 4), &crowded, h->work) ||
         !qp_bvh_build_linked(&h->original, &h->target.surface, h->work))
         return QP_FAIL_MEMORY(h->work->err);
     if (crowded) return QP_OK;

@@ -13,7 +13,7 @@ static void add_point(moments *m, qp_vec p, double per_unit, double weight) {
     const double x = p.v[0] * per_unit, y = p.v[1] * per_unit, z = p.v[2] * per_unit;
     const double terms[] = {x * x - z * z, y * y - z * z, x * y, x * z, y * z, x, y, z, 1, x * x + y * y + z * z};
     for (size_t i = 0; i <= UNKNOWNS; i++)
-        for (size_t j = 0; j <= UNKNOWNS; j++) m->sum[i][j] += weight * terms[i] * terms[j];
+        for (size_t j = i; j <= UNKNOWNS; j++) m->sum[i][j] += weight * terms[i] * terms[j];
 }
 
 static moments surface_moments(const qp_bvh *surface, double per_unit) {
@@ -27,6 +27,8 @@ static moments surface_moments(const qp_bvh *surface, double per_unit) {
         for (size_t k = 0; k < 3; k++)
             add_point(&m, qp_midpoint(facet.corner[k], facet.corner[(k + 1) % 3]), per_unit, weight);
     }
+    for (size_t i = 1; i <= UNKNOWNS; i++)
+        for (size_t j = 0; j < i; j++) m.sum[i][j] = m.sum[j][i];
     return m;
 }
 

@@ -1,5 +1,7 @@
 #include "core/quadric/conditions.h"
 
+#include "core/base/chunks.h"
+
 /* Below this slope, value / slope says little about where the zeros are. */
 #define LOW_SLOPE 0.3F
 /* Of its reach: a solve seldom pushes a probe that is nearer than this out of the band. */
@@ -18,13 +20,15 @@ static void ease(qp_row *row) {
 
 /* Drops the rows from `first` on that lie outside the level. */
 static void locate(const qp_survey *s, qp_rows *signs, size_t first, float weight) {
-    size_t kept = first;
+#pragma omp parallel for num_threads(qp_team(s->work, signs->count - first, 2048))
     for (size_t i = first; i < signs->count; i++) {
-        qp_row row = signs->items[i];
-        row.cell = qp_octree_cell_at(s->level, row.at);
-        row.weight = weight;
-        if (row.cell != QP_NONE) signs->items[kept++] = row;
+        signs->items[i].cell = qp_octree_cell_at(s->level, signs->items[i].at);
+        signs->items[i].weight = weight;
     }
+    size_t kept = first;
+    while (kept < signs->count && signs->items[kept].cell != QP_NONE) kept++;
+    for (size_t i = kept; i < signs->count; i++)
+        if (signs->items[i].cell != QP_NONE) signs->items[kept++] = signs->items[i];
     signs->count = kept;
 }
 
@@ -95,13 +99,13 @@ static qp_row guard_row(const qp_survey *s, uint32_t cell) {
     return row;
 }
 
-static bool add_at_centre(const qp_survey *s, qp_row row, uint32_t cell, qp_rows *rows) {
+static qp_row at_centre(const qp_survey *s, qp_row row, uint32_t cell) {
     const qp_sample centre = qp_sample_at(&s->centres, cell);
     row.at = centre.at;
     row.value = centre.value;
     row.cell = cell;
     if (s->task->demands) ease(&row);
-    return QP_PUSH(rows, row);
+    return row;
 }
 
 /* In a repair it holds the surface where it is, and most firmly where the function is flat and moves it easily. */
@@ -114,22 +118,62 @@ static qp_row surface_row(const qp_survey *s, size_t i) {
     return row;
 }
 
-bool qp_gather_rows(qp_survey *survey, const uint8_t *near, const qp_rows *signs, qp_rows *rows) {
-    const qp_survey *s = survey;
-    qp_survey_measure(survey, near, true);
-    bool done = true;
-    for (uint32_t g = 0; g < s->level->group_count; g++) {
-        for (unsigned rest = near[g]; done && rest; rest &= rest - 1) {
-            const uint32_t cell = 8 * g + qp_first_lane(rest);
-            if (s->distance[cell] < QP_SURVEY_NEAR * s->level->grid.width) continue;
-            done = add_at_centre(s, side_row(s, cell), cell, rows);
-            if (done && s->schedule.narrow && s->distance[cell] > s->schedule.reach)
-                done = add_at_centre(s, guard_row(s, cell), cell, rows);
+typedef struct row_source {
+    const qp_survey *survey;
+    const uint8_t *near;
+    const qp_rows *signs;
+} row_source;
+
+static size_t yield_centre_rows(const void *user, qp_range groups, void *out) {
+    const row_source *source = user;
+    const qp_survey *s = source->survey;
+    qp_row *rows = out;
+    size_t count = 0;
+    for (size_t g = groups.begin; g < groups.end; g++) {
+        for (unsigned rest = source->near[g]; rest; rest &= rest - 1) {
+            const uint32_t cell = 8 * (uint32_t)g + qp_first_lane(rest);
+            const bool side = s->distance[cell] >= QP_SURVEY_NEAR * s->level->grid.width;
+            const bool guard = side && s->schedule.narrow && s->distance[cell] > s->schedule.reach;
+            if (rows && side) rows[count] = at_centre(s, side_row(s, cell), cell);
+            if (rows && guard) rows[count + 1] = at_centre(s, guard_row(s, cell), cell);
+            count += (size_t)side + guard;
         }
     }
-    for (size_t i = 0; done && i < s->faces.samples.count; i++)
-        done = !qp_cell_in(near, s->faces.cell[i]) || QP_PUSH(rows, surface_row(s, i));
-    for (size_t i = 0; done && i < signs->count; i++)
-        done = !qp_cell_in(near, signs->items[i].cell) || QP_PUSH(rows, signs->items[i]);
-    return done;
+    return count;
+}
+
+static size_t yield_surface_rows(const void *user, qp_range probes, void *out) {
+    const row_source *source = user;
+    size_t count = 0;
+    for (size_t i = probes.begin; i < probes.end; i++) {
+        const bool wanted = qp_cell_in(source->near, source->survey->faces.cell[i]);
+        if (out && wanted) ((qp_row *)out)[count] = surface_row(source->survey, i);
+        count += wanted;
+    }
+    return count;
+}
+
+static size_t yield_sign_rows(const void *user, qp_range signs, void *out) {
+    const row_source *source = user;
+    size_t count = 0;
+    for (size_t i = signs.begin; i < signs.end; i++) {
+        const bool wanted = qp_cell_in(source->near, source->signs->items[i].cell);
+        if (out && wanted) ((qp_row *)out)[count] = source->signs->items[i];
+        count += wanted;
+    }
+    return count;
+}
+
+bool qp_gather_rows(qp_survey *survey, const uint8_t *near, const qp_rows *signs, qp_rows *rows) {
+    qp_survey_measure(survey, near, true);
+    const row_source source = {survey, near, signs};
+    qp_gathering kinds[] = {{yield_centre_rows, &source, .count = survey->level->group_count},
+                            {yield_surface_rows, &source, .count = survey->faces.samples.count},
+                            {yield_sign_rows, &source, .count = signs->count}};
+    size_t counts[3];
+    for (size_t k = 0; k < 3; k++) counts[k] = qp_gathering_count(&kinds[k], survey->work);
+    if (!QP_RESERVE(rows, rows->count + counts[0] + counts[1] + counts[2] + 1)) return false;
+    for (size_t k = 0; k < 3; rows->count += counts[k++])
+        qp_gathering_fill(&kinds[k], rows->items + rows->count, sizeof *rows->items, survey->work);
+    return true;
 }

@@ -177,17 +177,26 @@ static bool make_triangles(contour *c) {
 static bool centre_on_surface(contour *c) {
     qp_surface *mesh = c->mesh;
     float *area = QP_ZEROS(&c->arena, float, mesh->points.count), *gap = QP_ZEROS(&c->arena, float, mesh->points.count);
-    if (c->arena.failed) return false;
-    for (size_t t = 0; t < mesh->triangles.count; t++) {
+    qp_arena scratch = {0};
+    float *weights = QP_ALLOC(&scratch, float, mesh->triangles.count),
+          *gaps = QP_ALLOC(&scratch, float, mesh->triangles.count);
+    const size_t count = scratch.failed || c->arena.failed ? 0 : mesh->triangles.count;
+#pragma omp parallel for num_threads(qp_team(c->work, count, 4096))
+    for (size_t t = 0; t < count; t++) {
         const uint32_t *v = mesh->triangles.items[t].v;
         const qp_facet facet = qp_surface_facet(mesh, t);
-        const float weight = qp_length(qp_facet_normal(&facet));
-        const float mean_gap = (sag(c, v[0], v[1]) + sag(c, v[1], v[2]) + sag(c, v[2], v[0])) * (1.0F / 3.0F);
+        weights[t] = qp_length(qp_facet_normal(&facet));
+        gaps[t] = weights[t] * ((sag(c, v[0], v[1]) + sag(c, v[1], v[2]) + sag(c, v[2], v[0])) * (1.0F / 3.0F));
+    }
+    for (size_t t = 0; t < count; t++) {
         for (size_t k = 0; k < 3; k++) {
-            area[v[k]] += weight;
-            gap[v[k]] += weight * mean_gap;
+            area[mesh->triangles.items[t].v[k]] += weights[t];
+            gap[mesh->triangles.items[t].v[k]] += gaps[t];
         }
     }
+    qp_arena_release(&scratch);
+    if (count < mesh->triangles.count) return false;
+#pragma omp parallel for num_threads(qp_team(c->work, mesh->points.count, 4096))
     for (size_t v = 0; v < mesh->points.count; v++) {
         const float lift = area[v] > 0 ? qp_clamp(gap[v] / area[v], -c->flatness, c->flatness) : 0;
         mesh->points.items[v] = qp_step(mesh->points.items[v], c->normals[v], lift);

@@ -1,4 +1,5 @@
 /* Fit, then mesh, prove and repair until the bound holds. */
+#include "core/base/chunks.h"
 #include "core/mesh/solid.h"
 #include "core/mesh/subdivide.h"
 #include "core/quadric/base.h"
@@ -34,6 +35,7 @@ typedef struct encoder {
     qp_prover prover;
     qp_repair repair;
     unsigned proofs;
+    qp_part_result *out;
 } encoder;
 
 static qp_status choose_frame(const qp_part_task *task, qp_frame_choice *place, qp_error *err) {
@@ -72,7 +74,7 @@ static qp_status take_in_solid(encoder *e) {
     bool crowded = false;
     const bool done =
         qp_surface_in_frame(&local, &e->task->part->mesh, qp_frame_origin(frame), qp_scale_value(frame->scale)) &&
-        qp_subdivide(&local, LONGEST_EDGE * e->place.tolerance, &crowded) &&
+        qp_subdivide(&local, LONGEST_EDGE * e->place.tolerance, &crowded, e->work) &&
         qp_bvh_build_linked(&e->solid, &local, e->work) && qp_fit_sort_vertices(&e->fit, &local.points);
     qp_surface_release(&local);
     if (crowded)
@@ -147,28 +149,37 @@ static qp_status prove_and_repair(encoder *e) {
                    at.v[0], at.v[1], at.v[2], e->proofs - 1);
 }
 
-static qp_status write_result(encoder *e, qp_part_result *out) {
-    const qp_part_frame *frame = &e->place.frame;
-    const double unit = qp_scale_value(frame->scale);
-    out->bound = fmin(((double)e->prover.bound + QP_PLACING_ERROR) * unit, e->task->tolerance);
-    qp_deviations_between(&e->solid, &e->prover.candidate, e->task->samples, frame->inward, unit, &out->deviations,
-                          e->work);
-    out->counts = (qp_part_counts){
-        .triangles = e->mesh.triangles.count, .quadrics = 1, .perturbations = qp_field_perturbation_count(&e->field)};
+static qp_status measure_errors(void *user, const qp_work *work) {
+    const encoder *e = user;
+    qp_deviations_between(&e->solid, &e->prover.candidate, e->task->samples, e->place.frame.inward,
+                          qp_scale_value(e->place.frame.scale), &e->out->deviations, work);
+    return QP_OK;
+}
 
-    QP_TRY(qp_work_enter(e->work, QP_STAGE_CODE, 1));
+static qp_status code_field(void *user, const qp_work *work) {
+    const encoder *e = user;
+    qp_part_result *out = e->out;
     qp_bytes *payload = out->coded = qp_calloc(1, sizeof *payload);
     out->levels = qp_calloc(QP_MOST_LEVELS, sizeof *out->levels);
     size_t bytes[QP_FIELD_MAX_DEPTH + 1];
-    if (!payload || !out->levels || !qp_frame_write(frame, payload)) return QP_FAIL_MEMORY(e->work->err);
-    QP_TRY(qp_field_write(&e->field, payload, bytes, e->work));
+    if (!payload || !out->levels || !qp_frame_write(&e->place.frame, payload)) return QP_FAIL_MEMORY(work->err);
+    QP_TRY(qp_field_write(&e->field, payload, bytes, work));
     for (size_t level = 0; level <= e->field.depth; level++)
         out->levels[level] = (qp_level_facts){e->fit.cells[level], e->field.levels[level].perturbations.count,
                                               bytes[level], e->fit.solve_ms[level]};
     return QP_OK;
 }
 
-static qp_status encode(encoder *e, qp_part_result *out) {
+static qp_status write_result(encoder *e) {
+    const double unit = qp_scale_value(e->place.frame.scale);
+    e->out->bound = fmin(((double)e->prover.bound + QP_PLACING_ERROR) * unit, e->task->tolerance);
+    e->out->counts = (qp_part_counts){
+        .triangles = e->mesh.triangles.count, .quadrics = 1, .perturbations = qp_field_perturbation_count(&e->field)};
+    QP_TRY(qp_work_enter(e->work, QP_STAGE_CODE, 1));
+    return qp_run_both(code_field, measure_errors, e, e->mesh.triangles.count, e->work);
+}
+
+static qp_status encode(encoder *e) {
     QP_TRY(qp_work_enter(e->work, QP_STAGE_OCTREE, 0));
     QP_TRY(choose_frame(e->task, &e->place, e->work->err));
     e->field = (qp_field){.depth = e->place.depth, .coarseness = USUAL_COARSENESS};
@@ -180,12 +191,12 @@ static qp_status encode(encoder *e, qp_part_result *out) {
     if (!qp_base_suffices(&e->field, &e->solid, 0.5F * e->place.tolerance))
         QP_TRY(qp_fit_descend(&e->fit, NULL, e->work));
     QP_TRY(prove_and_repair(e));
-    return write_result(e, out);
+    return write_result(e);
 }
 
 qp_status qp_quadric_encode(const qp_part_task *task, qp_part_result *out, qp_work *work) {
-    encoder e = {.task = task, .work = work};
-    const qp_status status = encode(&e, out);
+    encoder e = {.task = task, .work = work, .out = out};
+    const qp_status status = encode(&e);
     qp_repair_release(&e.repair);
     qp_prover_release(&e.prover);
     qp_surface_release(&e.mesh);

@@ -69,6 +69,7 @@ bool qp_probe_points(qp_probes *out, const qp_octree_level *level, qp_vecs *poin
     }
     points->count = kept;
     if (!qp_samples_make(&out->samples, kept, arena)) return false;
+#pragma omp parallel for num_threads(qp_team(work, kept, 4096))
     for (size_t i = 0; i < kept; i++) qp_samples_place(&out->samples, i, points->items[i]);
     return true;
 }

@@ -12,9 +12,11 @@ bool qp_rows_evaluate(qp_row *rows, size_t count, const qp_function *function, c
     qp_arena scratch = {0};
     qp_samples samples;
     bool done = qp_samples_make(&samples, count, &scratch);
-    for (size_t i = 0; done && i < count; i++) qp_samples_place(&samples, i, rows[i].at);
+#pragma omp parallel for num_threads(qp_team(work, count, 4096))
+    for (size_t i = 0; i < (done ? count : 0); i++) qp_samples_place(&samples, i, rows[i].at);
     done = done && qp_samples_evaluate(&samples, function, work);
-    for (size_t i = 0; done && i < count; i++) rows[i].value = qp_sample_at(&samples, i).value - rows[i].bias;
+#pragma omp parallel for num_threads(qp_team(work, count, 4096))
+    for (size_t i = 0; i < (done ? count : 0); i++) rows[i].value = qp_sample_at(&samples, i).value - rows[i].bias;
     qp_arena_release(&scratch);
     return done;
 }
@@ -88,6 +90,7 @@ static bool evaluate_moved(qp_row *rows, const bool *moved, size_t count, const 
 
 bool qp_witness_rows(const qp_witness *witnesses, size_t count, const qp_function *function, const qp_bvh *solid,
                      qp_row *rows, const qp_work *work) {
+#pragma omp parallel for num_threads(qp_team(work, count, 4096))
     for (size_t i = 0; i < count; i++)
         rows[i] = qp_sign_row(first_choice(&witnesses[i]), witnesses[i].inside, witnesses[i].margin);
     if (!qp_rows_evaluate(rows, count, function, work)) return false;

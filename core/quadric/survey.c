@@ -73,6 +73,7 @@ static float clearance(const qp_survey *s, size_t cell) {
 
 void qp_survey_wrong_cells(qp_survey *survey, uint8_t *cells) {
     const qp_octree_level *level = survey->level;
+#pragma omp parallel for num_threads(qp_team(survey->work, level->group_count, 1024))
     for (size_t g = 0; g < level->group_count; g++) {
         unsigned suspect = 0;
         for (unsigned o = 0; o < 8; o++)
@@ -80,6 +81,7 @@ void qp_survey_wrong_cells(qp_survey *survey, uint8_t *cells) {
         cells[g] = (uint8_t)(suspect & ~(unsigned)level->groups[g].surface);
     }
     qp_survey_measure(survey, cells, false);
+#pragma omp parallel for num_threads(qp_team(survey->work, level->group_count, 1024))
     for (size_t g = 0; g < level->group_count; g++) {
         for (unsigned rest = cells[g]; rest; rest &= rest - 1) {
             const size_t cell = 8 * g + qp_first_lane(rest);
@@ -91,7 +93,15 @@ void qp_survey_wrong_cells(qp_survey *survey, uint8_t *cells) {
 
 void qp_survey_cells_off(const qp_survey *survey, float reach, uint8_t *cells) {
     const qp_probes *sets[] = {&survey->faces, &survey->vertices};
-    for (size_t set = 0; set < 2 && reach < INFINITY; set++)
-        for (size_t i = 0; i < sets[set]->samples.count; i++)
-            if (qp_seems_off(qp_sample_at(&sets[set]->samples, i), reach)) qp_cell_add(cells, sets[set]->cell[i]);
+    for (size_t set = 0; set < 2 && reach < INFINITY; set++) {
+        const qp_probes *probes = sets[set];
+#pragma omp parallel for num_threads(qp_team(survey->work, probes->samples.count, 4096))
+        for (size_t i = 0; i < probes->samples.count; i++) {
+            uint8_t *group = &cells[probes->cell[i] / 8];
+            const uint8_t bit = (uint8_t)(1U << probes->cell[i] % 8);
+            if (!(__atomic_load_n(group, __ATOMIC_RELAXED) & bit) &&
+                qp_seems_off(qp_sample_at(&probes->samples, i), reach))
+                __atomic_fetch_or(group, bit, __ATOMIC_RELAXED);
+        }
+    }
 }

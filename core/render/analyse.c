@@ -26,9 +26,10 @@ static bool build_tree(qp_pair *pair, size_t k, const qp_work *work) {
         surface.triangles.items[c / 3].v[c % 3] = c;
         surface.triangles.count = c / 3 + 1;
     }
-    done = done &&
-           qp_subdivide(&surface, (float)(qp_bounds_diagonal(&pair->sets[k].bounds) / pair->unit / 4), &crowded) &&
-           qp_bvh_build_linked(&pair->trees[k], &surface, work);
+    done =
+        done &&
+        qp_subdivide(&surface, (float)(qp_bounds_diagonal(&pair->sets[k].bounds) / pair->unit / 4), &crowded, work) &&
+        qp_bvh_build_linked(&pair->trees[k], &surface, work);
     pair->crowded |= crowded;
     qp_surface_release(&surface);
     return done;

@@ -155,8 +155,7 @@ static qp_part_task task_for(compression *c, size_t index) {
 
 static qp_status check_original(void *user, size_t index, qp_work *work) {
     compression *c = user;
-    const qp_part_task task = task_for(c, index);
-    return qp_method_suits(c->task->method, &task, work->err);
+    return qp_method_suits(c->task->method, task_for(c, index), work);
 }
 
 static qp_status encode_original(void *user, size_t index, qp_work *work) {

@@ -266,10 +266,10 @@ static bool prepare(finder *f, size_t count, qp_arena *arena) {
 bool qp_find_copies(const qp_shape *parts, const double *allowances, size_t count, qp_copy *copies) {
     qp_arena arena = {0};
     finder f = {.parts = parts, .allowances = allowances};
-    const bool ready = prepare(&f, count, &arena);
+    const bool several = count > 1, ready = !several || prepare(&f, count, &arena);
     for (uint32_t p = 0; p < count; p++) {
         copies[p] = (qp_copy){.original = p};
-        if (ready && parts[p].mesh.triangles.count > 0) match_or_file(&f, p, &copies[p]);
+        if (several && ready && parts[p].mesh.triangles.count > 0) match_or_file(&f, p, &copies[p]);
     }
     qp_arena_release(&arena);
     return ready;

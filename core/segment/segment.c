@@ -7,15 +7,12 @@
 #include "core/segment/merge.h"
 #include "core/segment/seeds.h"
 #include "core/segment/sheets.h"
-
-static const double NOISES[] = {0.01, 0.04, 0.17, QP_LOOSEST_FIT};
-enum { PASSES = sizeof NOISES / sizeof *NOISES };
+#include "core/segment/sounding.h"
 
 /* Where faces were cut against each other, corners lie on facets and not on the true surface. */
 #define FRAYING 0.17
 
 enum {
-    PROBES = 16,
     MOST_FAILURES_IN_A_ROW = 250,
     CRUMB_TRIANGLES = 8,
     REGIONS_BEFORE_MERGING = 4, /* for each that may be left */
@@ -30,21 +27,13 @@ typedef struct segmenter {
     uint8_t *tried; /* one more than the last pass in which a triangle was part of a failed region */
     uint32_t *queue;
     qp_segment_limits limits;
-    size_t first_pass; /* the least in which a probe found a face */
     size_t crumbs;
     qp_work *work;
 } segmenter;
 
-/* Single-precision files are no more exact than this, however fine the tolerance. */
-static double noise_of(const qp_shell *shell, size_t pass) {
-    return fmin(fmax(NOISES[pass < PASSES ? pass : PASSES - 1], shell->reach * 2e-6), QP_LOOSEST_FIT);
-}
-
 static qp_status not_made_of_quadrics(const segmenter *s) {
     return QP_FAIL(s->work->err, QP_ERR_BOUND, "its surface is not made of a few quadrics");
 }
-
-/* ---- Quick answers ---- */
 
 static qp_status try_single_quadric(segmenter *s) {
     const qp_shell *shell = s->regions->shell;
@@ -63,39 +52,6 @@ static qp_status try_single_quadric(segmenter *s) {
     if (!qp_regions_add(s->regions, &fit, all, misfit.corners, true)) return QP_FAIL_MEMORY(s->work->err);
     s->regions->list.items[0].misfit = fmin(qp_misfit_largest(&misfit), QP_LOOSEST_FIT);
     return QP_OK;
-}
-
-static bool lies_on_face(segmenter *s, uint32_t triangle) {
-    for (size_t pass = 0; pass < (s->limits.only_exact ? 1 : PASSES); pass++) {
-        qp_grower *g = &s->grower;
-        g->noise = noise_of(g->shell, pass);
-        if (!qp_grow(g, (qp_tract){&triangle, 1})) continue;
-        const bool wide_facet = pass == 0 && g->grown.drift == 0 && g->grown.area > 8 * g->grown.border;
-        if (!wide_facet && !qp_growth_is_face(&g->grown, g->noise)) continue;
-        if (pass < s->first_pass) s->first_pass = pass;
-        for (size_t i = 0; i < g->grown.triangles.count; i++) s->tried[g->grown.triangles.items[i]] = 1;
-        return true;
-    }
-    return false;
-}
-
-/* Grows regions from a few triangles that are spread by area, in an order in which any first few are spread too. */
-static bool has_faces(segmenter *s) {
-    const qp_shell *shell = s->regions->shell;
-    uint32_t probes[PROBES], t = 0;
-    double area = shell->facets[0].area;
-    for (size_t i = 0; i < PROBES; i++) {
-        while (area < ((double)i + 0.5) * shell->area / PROBES && t + 1 < shell->mesh.triangles.count)
-            area += shell->facets[++t].area;
-        probes[i] = t;
-    }
-    int lead = 0;
-    for (size_t i = 0; i < PROBES && lead > -6 && lead < 8; i++) {
-        const uint32_t probe = probes[i * 7 % PROBES];
-        lead += s->tried[probe] || lies_on_face(s, probe) ? 2 : -1;
-    }
-    memset(s->tried, 0, shell->mesh.triangles.count);
-    return lead > 0;
 }
 
 /* ---- Passes ---- */
@@ -139,14 +95,15 @@ static qp_status run_pass(segmenter *s, size_t pass) {
     qp_grower *g = &s->grower;
     const size_t most_effort = EFFORT_PER_TRIANGLE * g->shell->mesh.triangles.count + SPARE_EFFORT;
     QP_TRY(qp_work_enter(s->work, QP_STAGE_SEGMENT, 0));
-    g->noise = noise_of(g->shell, pass);
+    g->noise = qp_noise_of(g->shell, pass);
     extend_regions(s);
     size_t failures = 0; /* of single triangles, which come largest first */
     for (const qp_seed *seed = s->seeds.items; seed < s->seeds.items + s->seeds.count; seed++) {
         if (seed > s->seeds.items && seed->tract.count == 1 && seed[-1].tract.count > 1) extend_regions(s);
         if (seed->rms > g->noise / 3 || !is_fresh(s, seed->tract, pass) || !qp_grow(g, seed->tract)) continue;
         const qp_tract grown = qp_tract_of(&g->grown.triangles);
-        const bool is_face = pass < PASSES && qp_growth_is_face(&g->grown, g->noise), kept = is_face || pass == PASSES;
+        const bool is_face = pass < QP_NOISE_PASSES && qp_growth_is_face(&g->grown, g->noise),
+                   kept = is_face || pass == QP_NOISE_PASSES;
         if (!kept) note_failure(s, grown, pass);
         if (kept && !qp_regions_add(s->regions, &g->grown.fit, grown, g->noise, is_face))
             return QP_FAIL_MEMORY(s->work->err);
@@ -182,13 +139,16 @@ static qp_status segment(segmenter *s, qp_shell *shell, qp_level_facts *levels, 
     if (scratch->failed || !qp_regions_begin(regions, shell)) return QP_FAIL_MEMORY(s->work->err);
     QP_TRY(try_single_quadric(s));
     if (regions->list.count) return QP_OK;
-    if (!qp_shell_link(shell, &regions->arena) || !qp_grower_make(&s->grower, shell, regions->owner, scratch))
+    qp_sounding sounding;
+    if (!qp_shell_link(shell, s->work, &regions->arena) ||
+        !qp_grower_make(&s->grower, shell, regions->owner, scratch) ||
+        !qp_sound_shell(&s->grower, s->limits.only_exact ? 1 : QP_NOISE_PASSES, &sounding, s->work))
         return QP_FAIL_MEMORY(s->work->err);
-    if (!has_faces(s)) return not_made_of_quadrics(s);
+    if (!sounding.has_faces) return not_made_of_quadrics(s);
     regions->has_faces = true;
-    regions->has_exact_faces = s->first_pass <= 1;
+    regions->has_exact_faces = sounding.first_pass <= 1;
     if (!qp_find_seeds(shell, &s->seeds, levels, s->work, scratch)) return QP_FAIL_MEMORY(s->work->err);
-    for (size_t pass = s->first_pass; pass <= PASSES; pass++) QP_TRY(run_pass(s, pass));
+    for (size_t pass = sounding.first_pass; pass <= QP_NOISE_PASSES; pass++) QP_TRY(run_pass(s, pass));
     QP_TRY(cover_the_rest(s));
     if (!qp_merge_neighbours(regions) || !qp_settle_borders(regions) || !qp_merge_into_sheets(regions))
         return QP_FAIL_MEMORY(s->work->err);
@@ -203,7 +163,7 @@ static qp_status segment(segmenter *s, qp_shell *shell, qp_level_facts *levels, 
 qp_status qp_segment(qp_shell *shell, qp_segment_limits limits, qp_regions *out, qp_level_facts *levels,
                      qp_work *work) {
     qp_arena scratch = {0};
-    segmenter s = {.regions = out, .limits = limits, .first_pass = PASSES, .work = work};
+    segmenter s = {.regions = out, .limits = limits, .work = work};
     const qp_status status = segment(&s, shell, levels, &scratch);
     qp_arena_release(&scratch);
     return status;

@@ -9,7 +9,8 @@
 /* A general quadric whose gradient falls this low is about to cross itself. */
 #define LEAST_SLOPE 0.2
 
-bool qp_shell_make(qp_shell *out, const qp_mesh *mesh, const qp_part_frame *frame, qp_arena *arena) {
+bool qp_shell_make(qp_shell *out, const qp_mesh *mesh, const qp_part_frame *frame, const qp_work *work,
+                   qp_arena *arena) {
     const size_t vertices = mesh->points.count, count = mesh->triangles.count;
     *out = (qp_shell){
         .mesh = {{QP_ALLOC(arena, qp_point, vertices), vertices, 0}, {QP_ALLOC(arena, qp_triangle, count), count, 0}},
@@ -18,12 +19,14 @@ bool qp_shell_make(qp_shell *out, const qp_mesh *mesh, const qp_part_frame *fram
     qp_point *points = out->mesh.points.items;
     const double per_unit = 1 / qp_scale_value(frame->scale);
     double reach2 = 0;
+#pragma omp parallel for num_threads(qp_team(work, vertices, 4096)) reduction(max : reach2)
     for (size_t v = 0; v < vertices; v++) {
         points[v] = qp_point_sub(qp_point_scale(mesh->points.items[v], per_unit), qp_frame_origin(frame));
         if (qp_point_dot(points[v], points[v]) > reach2) reach2 = qp_point_dot(points[v], points[v]);
     }
     out->reach = sqrt(reach2);
-    for (uint32_t t = 0; t < count; t++) {
+#pragma omp parallel for num_threads(qp_team(work, count, 4096))
+    for (size_t t = 0; t < count; t++) {
         uint32_t *v = out->mesh.triangles.items[t].v;
         for (uint32_t k = 0; k < 3; k++) v[k] = mesh->triangles.items[t].v[frame->inward ? qp_turned_corner(k) : k];
         double longest2 = 1e-60;
@@ -35,16 +38,14 @@ bool qp_shell_make(qp_shell *out, const qp_mesh *mesh, const qp_part_frame *fram
         const double twice = qp_point_length(normal);
         out->facets[t] =
             (qp_shell_facet){qp_point_scale(normal, 1 / (twice + 1e-60)), twice / 2, twice / sqrt(longest2)};
-        out->area += twice / 2;
     }
+    for (size_t t = 0; t < count; t++) out->area += out->facets[t].area;
     return true;
 }
 
-bool qp_shell_link(qp_shell *shell, qp_arena *arena) {
-    qp_edges edges;
-    if (!qp_edges_build(&edges, &shell->mesh.triangles, shell->mesh.points.count, arena)) return false;
-    shell->twin = edges.twin;
-    return true;
+bool qp_shell_link(qp_shell *shell, const qp_work *work, qp_arena *arena) {
+    shell->twin = qp_twins_find(&shell->mesh.triangles, shell->mesh.points.count, work, arena);
+    return shell->twin != NULL;
 }
 
 bool qp_shell_is_crease(const qp_shell *shell, uint32_t corner, double noise) {

@@ -2,6 +2,7 @@
 #ifndef QP_CORE_SEGMENT_SHELL_H
 #define QP_CORE_SEGMENT_SHELL_H
 
+#include "core/base/work.h"
 #include "core/csg/implicit.h"
 #include "core/mesh/corners.h"
 
@@ -19,8 +20,9 @@ typedef struct qp_shell {
 } qp_shell;
 
 /* Both are false when memory ran out. */
-bool qp_shell_make(qp_shell *out, const qp_mesh *mesh, const qp_part_frame *frame, qp_arena *arena);
-bool qp_shell_link(qp_shell *shell, qp_arena *arena);
+bool qp_shell_make(qp_shell *out, const qp_mesh *mesh, const qp_part_frame *frame, const qp_work *work,
+                   qp_arena *arena);
+bool qp_shell_link(qp_shell *shell, const qp_work *work, qp_arena *arena);
 
 /* Some of a shell's triangles. */
 typedef struct qp_tract {

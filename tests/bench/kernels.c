@@ -63,12 +63,13 @@ static const char *const NAMES[] = {
     "box_gaps",        "facets_near",    "facet_distances", "least_largest", "nearest_feet",
     "touched_octants", "select_bumps",   "bound_bumps",     "set_quadric",   "add_bumps",
     "exact_sums",      "column_tension", "column_change",   "column_raise",  "clip",
-    "meet_facet",      "meet_quadric"};
+    "meet_facet",      "meet_quadric",   "nearest_facets"};
 
 static void call(const qp_kernels *k, size_t which, size_t i) {
     static qp_feet8 feet;
     static qp_spans8 spans[2];
     static uint8_t octants[ITEMS];
+    static qp_nearest nearest[QP_LANES];
     static int64_t sums[QP_LANES];
     const size_t p = i % PACKETS;
     const qp_vec *at = &data.points[i];
@@ -92,7 +93,8 @@ static void call(const qp_kernels *k, size_t which, size_t i) {
     case 13: k->column_raise(&column, i % 2 ? 0.5F : -0.5F); break;
     case 14: k->rays->clip(&data.rays, &box, &spans[0], &spans[1]); break;
     case 15: k->rays->meet_facet(&data.rays, &(qp_facet){{*at, data.points[p], data.points[p + 1]}}, &spans[1]); break;
-    default: k->rays->meet_quadric(&data.rays, coefficients, &spans[1]);
+    case 16: k->rays->meet_quadric(&data.rays, coefficients, &spans[1]); break;
+    default: k->nearest_facets(data.facets + p / 2, 2, data.points + p, QP_LANES, nearest);
     }
 }
 

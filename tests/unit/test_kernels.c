@@ -88,6 +88,25 @@ static void test_distances(void **state) {
     }
 }
 
+static void test_nearest_facets(void **state) {
+    (void)state;
+    need_both();
+    for (uint64_t trial = 0, seed = 12; trial < TRIALS; trial++) {
+        qp_facets8 facets[PACKETS];
+        qp_vec points[5];
+        qp_nearest nearest[2][5] = {0};
+        FILL(seed, facets, 5);
+        FILL(seed, points, 5);
+        for (size_t twin = 3; twin < (size_t)PACKETS * QP_LANES; twin += 3) { /* of equals, the first wins */
+            const qp_facet facet = qp_facet_at(facets, trial % twin);
+            qp_set_facet(facets, twin, &facet);
+        }
+        for (int k = 0; k < 2; k++)
+            tables[k]->nearest_facets(facets, trial % (PACKETS + 1), points, trial / 4 % 6, nearest[k]);
+        EXPECT_SAME(nearest);
+    }
+}
+
 static void test_distances_are_right(void **state) {
     (void)state;
     for (uint64_t trial = 0, seed = 3; trial < TRIALS; trial++) {
@@ -111,14 +130,17 @@ static void test_octants(void **state) {
     (void)state;
     need_both();
     for (uint64_t trial = 0, seed = 4; trial < TRIALS; trial++) {
-        qp_facets8 facets;
+        enum { FACETS = PACKETS * QP_LANES };
+        qp_facets8 facets[PACKETS];
         qp_vec centre;
         FILL(seed, facets, 3);
         FILL(seed, centre, 1);
-        uint8_t octants[2][QP_LANES];
+        uint32_t ids[FACETS];
+        for (uint32_t i = 0; i < FACETS; i++) ids[i] = (7 * i + (uint32_t)trial) % FACETS;
+        uint8_t octants[2][FACETS] = {0};
         for (int k = 0; k < 2; k++)
-            tables[k]->touched_octants(&facets, (const uint32_t[]){7, 6, 5, 4, 3, 2, 1, 0}, QP_LANES, &centre, 2,
-                                       trial % 2 ? 1e-3F : 0, octants[k]);
+            tables[k]->touched_octants(facets, ids, trial % (FACETS + 1), &centre, 2, trial % 2 ? 1e-3F : 0,
+                                       octants[k]);
         EXPECT_SAME(octants);
     }
 }
@@ -209,9 +231,10 @@ static void test_columns(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(test_boxes),   cmocka_unit_test(test_distances), cmocka_unit_test(test_distances_are_right),
-        cmocka_unit_test(test_octants), cmocka_unit_test(test_bumps),     cmocka_unit_test(test_exact_sums),
-        cmocka_unit_test(test_columns),
+        cmocka_unit_test(test_boxes),          cmocka_unit_test(test_distances),
+        cmocka_unit_test(test_nearest_facets), cmocka_unit_test(test_distances_are_right),
+        cmocka_unit_test(test_octants),        cmocka_unit_test(test_bumps),
+        cmocka_unit_test(test_exact_sums),     cmocka_unit_test(test_columns),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
