@@ -9,9 +9,10 @@ typedef struct qp_jobs {
     void *user;
     size_t (*size_of)(void *user, size_t index); /* in any unit that time roughly follows */
     qp_status (*run)(void *user, size_t index, qp_work *work);
+    size_t worth_threads; /* the size from which a job uses many threads well; 0 if none does */
 } qp_jobs;
 
-/* A few large jobs run in turn, each on all threads; many small ones run side by side. Stops at a failure, and reports
+/* Small jobs run side by side, and then large ones in turn, each on all threads. Stops at a failure, and reports
  * the first, with its number if there are several jobs. */
 qp_status qp_run_each(const qp_jobs *jobs, qp_work *work);
 

@@ -78,7 +78,7 @@ static qp_status make_ready(qp_set *set, qp_arena *scratch, qp_work *work) {
     set->volumes = QP_ZEROS(&set->arena, qp_volume, set->bodies.count);
     qp_bounds *each = QP_ALLOC(scratch, qp_bounds, set->actors.count);
     if (!set->volumes || !each) return QP_FAIL_MEMORY(work->err);
-    QP_TRY(qp_run_each(&(qp_jobs){set->bodies.count, set, size_of_body, make_volume}, work));
+    QP_TRY(qp_run_each(&(qp_jobs){set->bodies.count, set, size_of_body, make_volume, 0}, work));
     for (size_t i = 0; i < set->bodies.count; i++)
         if (set->volumes[i].most_bumps > set->most_bumps) set->most_bumps = set->volumes[i].most_bumps;
     QP_TRY(find_bounds(set, each, work));

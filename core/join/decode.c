@@ -83,7 +83,7 @@ qp_status qp_join_decode(const qp_stored_parts *stored, unsigned lod, qp_shapes 
     for (size_t i = 0; status == QP_OK && i < stored->count; i++)
         status = QP_PUSH(out, (qp_shape){0}) ? QP_OK : QP_FAIL_MEMORY(work->err);
     d.shapes = status == QP_OK ? out->items + out->count - stored->count : NULL;
-    if (status == QP_OK) status = qp_run_each(&(qp_jobs){stored->count, &d, size_of_part, decode_part}, work);
+    if (status == QP_OK) status = qp_run_each(&(qp_jobs){stored->count, &d, size_of_part, decode_part, 0}, work);
     release_parts(&d);
     return status;
 }

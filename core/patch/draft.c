@@ -13,6 +13,19 @@ static bool is_feature(const qp_soup *soup, uint32_t corner, uint32_t twin) {
     return false;
 }
 
+bool qp_find_sides(const qp_soup *full, qp_target *target, const qp_work *work) {
+    const size_t corners = 3 * full->triangles.count;
+    if (!(target->sides = QP_ALLOC(&target->arena, uint8_t, corners))) return false;
+    qp_arena scratch = {0};
+    const uint32_t *twin = qp_twins_find(&full->triangles, full->points.count, work, &scratch);
+#pragma omp parallel for num_threads(qp_team(work, corners, 16384))
+    for (uint32_t corner = 0; corner < (uint32_t)(twin ? corners : 0); corner++)
+        target->sides[corner] = (uint8_t)((is_feature(full, corner, twin[corner]) ? QP_SIDE_FEATURE : 0) |
+                                          (corner < twin[corner] ? QP_SIDE_FIRST : 0));
+    qp_arena_release(&scratch);
+    return twin != NULL;
+}
+
 static uint32_t *copy_of(const uint32_t *items, size_t count, qp_arena *arena) {
     uint32_t *copy = QP_ALLOC(arena, uint32_t, count);
     return copy ? memcpy(copy, items, count * sizeof *copy) : NULL;
@@ -21,7 +34,7 @@ static uint32_t *copy_of(const uint32_t *items, size_t count, qp_arena *arena) {
 bool qp_draft_make(qp_draft *out, const qp_soup *full, const qp_target *target) {
     const size_t vertices = full->points.count, corners = 3 * full->triangles.count;
     *out = (qp_draft){.full = full, .target = target, .triangle_count = full->triangles.count};
-    qp_arena *arena = &out->arena, scratch = {0};
+    qp_arena *arena = &out->arena;
     out->at = QP_ALLOC(arena, qp_vec, vertices);
     out->vertex = copy_of(qp_corner_vertices(&full->triangles), corners, arena);
     out->first_corner = QP_ALLOC(arena, uint32_t, vertices);
@@ -32,20 +45,24 @@ bool qp_draft_make(qp_draft *out, const qp_soup *full, const qp_target *target) 
         out->index[c] = copy_of(full->channels[c].index.items, corners, arena);
         out->has_values |= c < target->part->channel_count && full->channels[c].width > 0;
     }
-    qp_edges edges;
-    const bool ready = !arena->failed && qp_edges_build(&edges, &full->triangles, vertices, &scratch);
-    for (uint32_t v = 0; ready && v < vertices; v++) {
+    if (arena->failed) return false;
+    for (uint32_t v = 0; v < vertices; v++) {
         out->at[v] = qp_target_vertex(target, full, v);
         out->locked[v] = target->pins && target->pins[v] != QP_PIN_NONE;
-        out->first_corner[v] = QP_NONE;
     }
-    for (uint32_t corner = 0; ready && corner < corners; corner++) {
-        out->feature[corner] = is_feature(full, corner, edges.twin[corner]);
-        out->next_corner[corner] = out->first_corner[out->vertex[corner]];
-        out->first_corner[out->vertex[corner]] = corner;
+    for (uint32_t corner = 0; corner < corners; corner++)
+        out->feature[corner] = target->sides[corner] & QP_SIDE_FEATURE;
+    qp_draft_link(out);
+    return true;
+}
+
+void qp_draft_link(qp_draft *draft) {
+    memset(draft->first_corner, 0xFF, draft->full->points.count * sizeof *draft->first_corner);
+    for (uint32_t corner = 0; corner < 3 * draft->full->triangles.count; corner++) {
+        if (draft->vertex[corner] == QP_NONE) continue;
+        draft->next_corner[corner] = draft->first_corner[draft->vertex[corner]];
+        draft->first_corner[draft->vertex[corner]] = corner;
     }
-    qp_arena_release(&scratch);
-    return ready;
 }
 
 void qp_draft_release(qp_draft *draft) {
@@ -76,6 +93,20 @@ static uint32_t before(const qp_draft *draft, uint32_t corner) {
     return draft->vertex[qp_previous_corner(corner)];
 }
 
+size_t qp_draft_neighbours(qp_draft *draft, uint32_t vertex, uint32_t out[2 * QP_FAN_MOST]) {
+    uint32_t corners[QP_FAN_MOST];
+    const size_t corner_count = qp_draft_corners(draft, vertex, corners, QP_FAN_MOST);
+    size_t count = 0;
+    for (size_t i = 0; corner_count <= QP_FAN_MOST && i < 2 * corner_count; i++) {
+        const uint32_t other = i % 2 ? before(draft, corners[i / 2]) : after(draft, corners[i / 2]);
+        bool known = false;
+        for (size_t j = 0; j < count; j++) known |= out[j] == other;
+        out[count] = other;
+        count += !known;
+    }
+    return count;
+}
+
 /* A dying triangle's corner at `kept`, and its third. */
 static uint32_t kept_corner(const qp_draft *draft, const qp_fan *fan, size_t dying) {
     return after(draft, fan->dying[dying]) == fan->kept ? qp_next_corner(fan->dying[dying])
@@ -85,12 +116,6 @@ static uint32_t kept_corner(const qp_draft *draft, const qp_fan *fan, size_t dyi
 static uint32_t tip_corner(const qp_draft *draft, const qp_fan *fan, size_t dying) {
     return after(draft, fan->dying[dying]) == fan->kept ? qp_previous_corner(fan->dying[dying])
                                                         : qp_next_corner(fan->dying[dying]);
-}
-
-static bool is_tip(const qp_draft *draft, const qp_fan *fan, uint32_t vertex) {
-    for (size_t d = 0; d < fan->dying_count; d++)
-        if (draft->vertex[tip_corner(draft, fan, d)] == vertex) return true;
-    return false;
 }
 
 /* Sorts one end's triangles into the fan, and says whether a feature meets that end. */
@@ -115,16 +140,26 @@ static bool add_end(qp_draft *draft, qp_fan *fan, uint32_t end, uint32_t other, 
 
 /* The link condition: the ends share no neighbour but the tips, and no two triangles become one. */
 static bool keeps_topology(const qp_draft *draft, const qp_fan *fan) {
-    for (size_t i = 0; i < fan->gone_count; i++) {
-        const uint32_t p = after(draft, fan->corner[i]), q = before(draft, fan->corner[i]);
-        for (size_t j = fan->gone_count; j < fan->count; j++) {
-            const uint32_t r = after(draft, fan->corner[j]), s = before(draft, fan->corner[j]);
-            const bool p_shared = p == r || p == s, q_shared = q == r || q == s;
-            if (p_shared && (q_shared || !is_tip(draft, fan, p))) return false;
-            if (q_shared && !is_tip(draft, fan, q)) return false;
-        }
+    uint32_t ends[2][QP_FAN_MOST];
+    for (size_t i = 0; i < fan->count; i++) {
+        ends[0][i] = after(draft, fan->corner[i]);
+        ends[1][i] = before(draft, fan->corner[i]);
     }
-    return true;
+    uint32_t tips[QP_FAN_MOST_DYING];
+    for (size_t d = 0; d < fan->dying_count; d++) tips[d] = draft->vertex[tip_corner(draft, fan, d)];
+    unsigned faults = 0; /* without branches, which would be guesses */
+    for (size_t i = 0; i < fan->gone_count; i++) {
+        const uint32_t p = ends[0][i], q = ends[1][i];
+        unsigned shared = 0, allowed = 0;
+        for (size_t j = fan->gone_count; j < fan->count; j++) {
+            const unsigned p_shared = (p == ends[0][j]) | (p == ends[1][j]), q_shared = (q == ends[0][j]) | (q == ends[1][j]);
+            shared |= p_shared | q_shared << 1;
+            faults |= p_shared & q_shared;
+        }
+        for (size_t d = 0; d < fan->dying_count; d++) allowed |= (unsigned)(p == tips[d]) | (unsigned)(q == tips[d]) << 1;
+        faults |= shared & ~allowed;
+    }
+    return !faults;
 }
 
 static bool keeps_features(const qp_draft *draft, const qp_fan *fan, bool both_on_features) {
@@ -209,7 +244,6 @@ void qp_fan_close(qp_draft *draft, const qp_fan *fan, qp_vec at) {
     for (size_t d = 0; d < fan->dying_count; d++)
         for (uint32_t k = 0; k < 3; k++) draft->vertex[fan->dying[d] - fan->dying[d] % 3 + k] = QP_NONE;
     draft->first_corner[fan->gone] = QP_NONE;
-    draft->triangle_count -= fan->dying_count;
 }
 
 /* ---- What is left ---- */

@@ -41,18 +41,28 @@ typedef struct qp_edit {
     qp_vec at;
 } qp_edit;
 
+typedef enum qp_side { QP_SIDE_FEATURE = 1, QP_SIDE_FIRST = 2 /* of the edge's two */ } qp_side;
+
+/* Sets target->sides, which drafts need. False when memory ran out. */
+bool qp_find_sides(const qp_soup *full, qp_target *target, const qp_work *work);
+
 /* False when memory ran out. Release `out` either way. */
 bool qp_draft_make(qp_draft *out, const qp_soup *full, const qp_target *target);
 void qp_draft_release(qp_draft *draft);
+/* Makes the vertices' lists anew, from `vertex`. */
+void qp_draft_link(qp_draft *draft);
 
 /* Lists a vertex's corners. Returns their number, or `room` + 1 if there are more. */
 size_t qp_draft_corners(qp_draft *draft, uint32_t vertex, uint32_t *corners, size_t room);
+/* The vertices next to one, each once; none if it has too many for a collapse. */
+size_t qp_draft_neighbours(qp_draft *draft, uint32_t vertex, uint32_t out[2 * QP_FAN_MOST]);
 
 /* False if the collapse would change the topology, or tear or merge features. */
 bool qp_fan_open(qp_draft *draft, uint32_t gone, uint32_t kept, qp_fan *fan);
 /* What the collapse makes of a corner of its triangles: its value in a channel, and whether its edge is a feature. */
 uint32_t qp_fan_value(const qp_draft *draft, const qp_fan *fan, size_t channel, uint32_t corner);
 bool qp_fan_feature(const qp_draft *draft, const qp_fan *fan, uint32_t corner);
+/* Leaves draft->triangle_count to the caller, since several threads may be closing fans. */
 void qp_fan_close(qp_draft *draft, const qp_fan *fan, qp_vec at);
 
 /* What is left. `vertices` receives the draft's number of each. False when memory ran out; release

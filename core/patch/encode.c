@@ -67,8 +67,10 @@ static void take_back(encoder *e, const qp_breach *breach) {
 }
 
 static qp_status prove_flat(encoder *e, size_t edits, bool *proved) {
-    e->replay =
-        (qp_replay){.edits = e->reducer.history.items, .count = edits, .banned = QP_ZEROS(&e->arena, uint8_t, edits)};
+    e->replay = (qp_replay){.edits = e->reducer.history.items,
+                            .count = edits,
+                            .snapshots = &e->reducer.snapshots,
+                            .banned = QP_ZEROS(&e->arena, uint8_t, edits)};
     for (int proof = 0; proof < MOST_PROOFS && edits > 0; proof++) {
         QP_TRY(qp_work_enter(e->work, QP_STAGE_VERIFY, 0.4));
         if (e->arena.failed || !flatten(e) || !qp_prover_check(&e->prover, &e->flat, e->work))
@@ -137,7 +139,7 @@ static qp_status try_lifting(encoder *e) {
 static qp_status reduce(encoder *e) {
     const float limit = e->target.limit - QP_LATTICE_PLACING_ERROR, usable = limit - e->target.reach * 0x1p-17F;
     const qp_effort effort = e->task->effort;
-    if (!qp_reducer_make(&e->reducer, &e->full, &e->target, &e->original)) return QP_FAIL_MEMORY(e->work->err);
+    if (!qp_reducer_make(&e->reducer, &e->full, &e->target, &e->original, e->work)) return QP_FAIL_MEMORY(e->work->err);
     e->prover = qp_prover_make(&e->original, limit);
     e->reducer.gauge.limit = e->reducer.gauge.feature_limit = PEG_LIMIT * usable;
     e->reducer.gauge.rms_limit = PEG_RMS * limit;
@@ -151,7 +153,8 @@ static qp_status encode(encoder *e) {
     const bool rounded = qp_lattice_round(e->task, e->patch, &e->target);
     e->full = e->patch->base;
     e->patch->base = (qp_soup){0};
-    if (!rounded || !take_in_original(e)) return QP_FAIL_MEMORY(e->work->err);
+    if (!rounded || !qp_find_sides(&e->full, &e->target, e->work) || !take_in_original(e))
+        return QP_FAIL_MEMORY(e->work->err);
     if (!e->crowded && e->target.reach <= QP_MOST_PROVED_REACH * e->target.limit) QP_TRY(reduce(e));
     QP_TRY(keep_flat(e, e->reducer.history.count));
     const bool liftable = e->full.channel_count == 0 && e->reducer.draft.triangle_count >= LEAST_TO_LIFT &&

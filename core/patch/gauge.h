@@ -27,16 +27,19 @@ typedef struct qp_gauge {
     float least_quality; /* of a new triangle, unless it is no worse than it was: 1 is equilateral */
     QP_ARRAY(qp_peg) pegs;
     uint32_t *first_peg; /* of each triangle */
-    uint32_t hint;
+} qp_gauge;
 
-    /* The last trial. */
+/* One thread's last trial. A zeroed one with `gauge` set is ready; qp_free(seats.items) releases it. */
+typedef struct qp_trial {
+    const qp_gauge *gauge;
+    uint32_t hint;
     QP_ARRAY(qp_seat) seats;
     qp_facets8 facets[2 * QP_FAN_MOST / QP_LANES]; /* by slot; the moving vertex is corner 0 */
     uint32_t edge_triangle[QP_FAN_MOST];
     bool edge_moves[QP_FAN_MOST];
     size_t edge_count;
     bool out_of_memory;
-} qp_gauge;
+} qp_trial;
 
 /* For a draft that has no edits yet. False when memory ran out. Release `out` either way. */
 bool qp_gauge_make(qp_gauge *out, qp_draft *draft, const qp_bvh *original);
@@ -44,12 +47,12 @@ void qp_gauge_release(qp_gauge *gauge);
 
 /* The largest error with the fan's vertex at `at`, over its limit: up to 1 passes. INFINITY once it is past
  * `hopeless`, or if a triangle would turn over. */
-float qp_gauge_try(qp_gauge *gauge, const qp_fan *fan, qp_vec at, float hopeless);
+float qp_gauge_try(qp_trial *trial, const qp_fan *fan, qp_vec at, float hopeless);
 /* After a finite trial: a lattice point where the largest error should be less. */
-qp_vec qp_gauge_improve(const qp_gauge *gauge, qp_vec at);
+qp_vec qp_gauge_improve(const qp_trial *trial, qp_vec at);
 /* After a passed trial: whether the fan also stays near the original. */
-bool qp_gauge_looks_back(qp_gauge *gauge, const qp_fan *fan);
+bool qp_gauge_looks_back(qp_trial *trial, const qp_fan *fan);
 /* Ties the pegs as the last trial found, before the fan is closed. */
-void qp_gauge_accept(qp_gauge *gauge, const qp_fan *fan);
+void qp_gauge_accept(qp_trial *trial, const qp_fan *fan);
 
 #endif

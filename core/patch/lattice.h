@@ -22,6 +22,7 @@ typedef struct qp_target {
     double steps_in_one[QP_MOST_CHANNELS];
     /* For each triangle of a channel with values: how far they may be off. */
     float *slack[QP_MOST_CHANNELS];
+    uint8_t *sides; /* of each corner: the qp_side bits of the edge that leaves it */
     qp_arena arena;
 } qp_target;
 

@@ -88,6 +88,7 @@ static qp_status coarsen(lifter *l) {
     QP_TRY(qp_reduce(reducer, 2, l->work));
     l->replay = (qp_replay){.edits = reducer->history.items,
                             .count = reducer->history.count,
+                            .snapshots = &reducer->snapshots,
                             .banned = QP_ZEROS(&l->arena, uint8_t, reducer->history.count)};
     const size_t stride = 1 + reducer->gauge.pegs.count / (MARKS_PER_FLAT_TRIANGLE * l->flat_triangles);
     for (size_t p = 0; p < reducer->gauge.pegs.count; p += stride)

@@ -4,6 +4,7 @@
 
 #include "core/measure/proof.h"
 #include "core/patch/reduce.h"
+#include "core/patch/replay.h"
 
 typedef struct qp_lifting_task {
     qp_reducer *reducer;   /* it has gone as far as flat triangles can, and is taken further */

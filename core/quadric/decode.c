@@ -78,7 +78,7 @@ qp_status qp_quadric_decode(const qp_stored_parts *stored, unsigned lod, qp_shap
     for (size_t i = 0; status == QP_OK && i < stored->count; i++)
         status = QP_PUSH(out, (qp_shape){0}) ? QP_OK : QP_FAIL_MEMORY(work->err);
     d.shapes = status == QP_OK ? out->items + out->count - stored->count : NULL;
-    if (status == QP_OK) status = qp_run_each(&(qp_jobs){stored->count, &d, size_of_part, decode_part}, work);
+    if (status == QP_OK) status = qp_run_each(&(qp_jobs){stored->count, &d, size_of_part, decode_part, 0}, work);
     qp_free(d.payloads.items);
     return status;
 }
@@ -118,7 +118,7 @@ qp_status qp_quadric_bodies(const qp_stored_parts *stored, qp_bodies *out, qp_wo
     for (size_t i = 0; status == QP_OK && i < stored->count; i++)
         status = QP_PUSH(out, (qp_body){0}) ? QP_OK : QP_FAIL_MEMORY(work->err);
     d.bodies = status == QP_OK ? out->items + out->count - stored->count : NULL;
-    if (status == QP_OK) status = qp_run_each(&(qp_jobs){stored->count, &d, size_of_part, read_body}, work);
+    if (status == QP_OK) status = qp_run_each(&(qp_jobs){stored->count, &d, size_of_part, read_body, 0}, work);
     qp_free(d.payloads.items);
     return status;
 }

@@ -9,6 +9,9 @@
 /* The share of the tolerance that a copy may differ by. */
 #define COPY_ALLOWANCE 0.0625
 
+/* In triangles. */
+#define WORTH_THREADS 16384
+
 /* A part that is stored. */
 typedef struct original {
     uint32_t piece;
@@ -167,8 +170,8 @@ static qp_status encode_original(void *user, size_t index, qp_work *work) {
 static qp_status encode_originals(compression *c, qp_work *work) {
     /* A scene is refused before time goes into any of its parts. */
     if (c->task->method != QP_METHOD_AUTO && c->originals.count > 1)
-        QP_TRY(qp_run_each(&(qp_jobs){c->originals.count, c, size_of_original, check_original}, work));
-    return qp_run_each(&(qp_jobs){c->originals.count, c, size_of_original, encode_original}, work);
+        QP_TRY(qp_run_each(&(qp_jobs){c->originals.count, c, size_of_original, check_original, 0}, work));
+    return qp_run_each(&(qp_jobs){c->originals.count, c, size_of_original, encode_original, WORTH_THREADS}, work);
 }
 
 /* ---- Results ---- */
