@@ -4,6 +4,7 @@
 
 #include "core/mesh/edges.h"
 #include "core/patch/drape.h"
+#include "core/patch/roughness.h"
 
 enum {
     MOST_BASES = 12,
@@ -25,6 +26,8 @@ enum {
 #define WORTH_IT 0.9
 /* Later bases often come out cheaper than the first, so where time allows, a doubtful one is followed up. */
 #define WORTH_TRYING 1.1
+/* Scans and sculpts have 0.4 to 0.9, and surfaces on which a lift pays up to about 0.33. */
+#define MOST_ROUGHNESS 0.39
 
 typedef struct lifter {
     const qp_lifting_task *task;
@@ -232,6 +235,8 @@ static void refine_base(lifter *l, unsigned round) {
 
 static qp_status search(lifter *l) {
     l->flat_triangles = l->task->reducer->draft.triangle_count;
+    if (!l->task->patient && l->flat_triangles >= QUICK_TO_LIFT && qp_roughness(l->task->reducer) > MOST_ROUGHNESS)
+        return QP_OK;
     QP_TRY(coarsen(l));
     const size_t coarse = l->task->reducer->draft.triangle_count;
     l->lift->levels = LEVELS;
