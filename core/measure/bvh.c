@@ -8,6 +8,9 @@
 
 enum { GRID_BITS = 10, MOST_LINKED_LEAVES = 1 << 26 };
 
+/* From so many triangles, memory counts for more than tight boxes do. */
+enum { FEWEST_TO_FILL = 1 << 19, MOST_TO_FILL = 128 };
+
 typedef struct range {
     uint32_t begin, end;
 } range;
@@ -52,8 +55,16 @@ static uint32_t split_point(const uint64_t *order, range r) {
     return r.end;
 }
 
+/* Moves a split to where it leaves no more leaves than need be. Their boxes then overlap more. */
+static uint32_t fill_up(range r, uint32_t split) {
+    const uint32_t spill = (split - r.begin) % QP_LANES, last = (r.end - r.begin - 1) % QP_LANES + 1;
+    if (r.end - r.begin > MOST_TO_FILL || spill == 0 || spill >= last) return split;
+    const uint32_t down = split - spill, up = down + last;
+    return up == r.end || (down > r.begin && 2 * spill < last) ? down : up;
+}
+
 /* Splits the largest piece until there are eight, or all fit in leaves. The pieces stay in order. */
-static size_t divide(const uint64_t *order, range whole, uint32_t edges[QP_LANES + 1]) {
+static size_t divide(const builder *b, range whole, uint32_t edges[QP_LANES + 1]) {
     size_t pieces = 1;
     edges[0] = whole.begin;
     edges[1] = whole.end;
@@ -63,7 +74,9 @@ static size_t divide(const uint64_t *order, range whole, uint32_t edges[QP_LANES
             if (edges[i + 1] - edges[i] > edges[largest + 1] - edges[largest]) largest = i;
         if (edges[largest + 1] - edges[largest] <= QP_LANES) break;
         for (size_t i = pieces; i > largest; i--) edges[i + 1] = edges[i];
-        edges[largest + 1] = split_point(order, (range){edges[largest], edges[largest + 2]});
+        const range piece = {edges[largest], edges[largest + 2]};
+        const uint32_t split = split_point(b->order, piece);
+        edges[largest + 1] = b->surface->triangles.count >= FEWEST_TO_FILL ? fill_up(piece, split) : split;
     }
     return pieces;
 }
@@ -73,7 +86,7 @@ static bool add_node(builder *b, range whole) {
     const size_t self = b->bvh->nodes.count;
     if (!QP_PUSH(&b->bvh->nodes, (qp_bvh_node){0})) return false;
     uint32_t edges[QP_LANES + 1];
-    const size_t pieces = divide(b->order, whole, edges);
+    const size_t pieces = divide(b, whole, edges);
     for (size_t i = 0; i < pieces; i++) {
         const range piece = {edges[i], edges[i + 1]};
         const bool leaf = piece.end - piece.begin <= QP_LANES;

@@ -77,9 +77,9 @@ static bool distribute(const qp_mesh *mesh, const welded_mesh *welded, qp_parts 
     qp_mesh *parts = out->meshes = QP_ZEROS(&out->arena, qp_mesh, out->count);
     qp_point *points = QP_ALLOC(&out->arena, qp_point, out->vertices);
     qp_triangle *triangles = QP_ALLOC(&out->arena, qp_triangle, out->triangles);
-    out->source_vertices = QP_ALLOC(&out->arena, uint32_t, out->vertices);
-    out->source_triangles = QP_ALLOC(&out->arena, uint32_t, out->triangles);
-    if (scratch->failed || out->arena.failed) return false;
+    out->source_vertices = QP_ALLOC(&out->sources, uint32_t, out->vertices);
+    out->source_triangles = QP_ALLOC(&out->sources, uint32_t, out->triangles);
+    if (scratch->failed || out->arena.failed || out->sources.failed) return false;
 
     for (size_t v = 0; v < out->vertices; v++) local[v] = (uint32_t)parts[part_of[v]].points.count++;
     for (size_t t = 0; t < out->triangles; t++) parts[part_of[welded->triangles.items[t].v[0]]].triangles.capacity++;
@@ -114,6 +114,7 @@ bool qp_parts_split(const qp_mesh *mesh, qp_parts *out) {
 
 void qp_parts_release(qp_parts *parts) {
     qp_arena_release(&parts->arena);
+    qp_arena_release(&parts->sources);
     *parts = (qp_parts){0};
 }
 

@@ -17,6 +17,7 @@ typedef struct qp_parts {
     size_t collapsed_triangles;                   /* left out: two corners in one place */
     size_t unused_vertices;                       /* left out: no triangle refers to them */
     qp_arena arena;
+    qp_arena sources; /* holds those numbers, and may be released early */
 } qp_parts;
 
 /* Vertices are welded where their coordinates are equal. False when memory ran out. Release `out` either way. */

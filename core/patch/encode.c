@@ -5,6 +5,7 @@
 #include "core/patch/haste.h"
 #include "core/patch/lifting.h"
 #include "core/patch/method.h"
+#include "core/patch/stand_in.h"
 #include "core/patch/stream.h"
 
 enum { MOST_PROOFS = 24, LEAST_TO_LIFT = 150 };
@@ -18,6 +19,7 @@ enum { MOST_PROOFS = 24, LEAST_TO_LIFT = 150 };
 
 typedef struct encoder {
     const qp_part_task *task;
+    const qp_mesh *real; /* when the task's part only stands in for it; else NULL */
     qp_work *work;
     qp_part_result *out;
     qp_patch *patch; /* the best so far */
@@ -33,11 +35,26 @@ typedef struct encoder {
     qp_arena arena;
 } encoder;
 
+static bool index_original(encoder *e, qp_surface *surface) {
+    return qp_subdivide(surface, qp_max(20 * e->target.limit, e->target.reach / 4), &e->crowded, e->work) &&
+           qp_bvh_build_linked(&e->original, surface, e->work);
+}
+
+static bool take_in_real(encoder *e) {
+    qp_point origin = e->target.centre;
+    for (size_t axis = 0; axis < 3; axis++) origin.v[axis] += (double)(e->patch->origin[axis] * QP_PATCH_ORIGIN_STEPS);
+    qp_surface real;
+    const bool done =
+        qp_surface_in_frame(&real, e->real, origin, qp_scale_value(e->patch->scale)) && index_original(e, &real);
+    qp_surface_release(&real);
+    return done;
+}
+
 static bool take_in_original(encoder *e) {
+    if (e->real) return take_in_real(e);
     qp_surface *surface = &e->target.surface;
     const size_t points = surface->points.count, triangles = surface->triangles.count;
-    const bool done = qp_subdivide(surface, qp_max(20 * e->target.limit, e->target.reach / 4), &e->crowded, e->work) &&
-                      qp_bvh_build_linked(&e->original, surface, e->work);
+    const bool done = index_original(e, surface);
     surface->points.count = points;
     surface->triangles.count = triangles;
     memcpy(surface->triangles.items, e->full.triangles.items, triangles * sizeof(qp_triangle));
@@ -94,17 +111,16 @@ static void measure_proved(const encoder *e) {
 }
 
 /* With no edits, each triangle is within its vertices' rounding of its original, and that is the proof. */
-static qp_status keep_flat(encoder *e, size_t edits) {
-    bool proved = false;
-    QP_TRY(prove_flat(e, edits, &proved));
+static qp_status keep_flat(encoder *e, bool proved) {
     qp_bvh unproved = {0};
-    e->replay.count = proved ? edits : 0;
+    if (!proved) e->replay.count = 0;
     qp_soup_release(&e->patch->base);
     const bool done = (proved || (flatten(e) && qp_bvh_build(&unproved, &e->flat, e->work))) &&
                       qp_draft_soup(&e->replay.draft, &e->patch->base, &e->vertices);
     if (done && proved) measure_proved(e);
     if (done && !proved) measure(e, &unproved, e->target.moved * (1 + 0x1p-40));
     qp_bvh_release(&unproved);
+    qp_draft_release(&e->replay.draft);
     return done ? QP_OK : QP_FAIL_MEMORY(e->work->err);
 }
 
@@ -147,7 +163,8 @@ static qp_status reduce(encoder *e) {
     return qp_reduce(&e->reducer, effort == QP_EFFORT_FAST ? 1 : effort == QP_EFFORT_BEST ? 8 : 3, e->work);
 }
 
-static qp_status encode(encoder *e) {
+/* A stand-in that is not proved is of no use, and leaves `*done` false. */
+static qp_status encode(encoder *e, bool *done) {
     QP_TRY(qp_lattice_check(e->task, e->work->err));
     QP_TRY(qp_work_enter(e->work, QP_STAGE_OCTREE, 0));
     const bool rounded = qp_lattice_round(e->task, e->patch, &e->target);
@@ -156,7 +173,11 @@ static qp_status encode(encoder *e) {
     if (!rounded || !qp_find_sides(&e->full, &e->target, e->work) || !take_in_original(e))
         return QP_FAIL_MEMORY(e->work->err);
     if (!e->crowded && e->target.reach <= QP_MOST_PROVED_REACH * e->target.limit) QP_TRY(reduce(e));
-    QP_TRY(keep_flat(e, e->reducer.history.count));
+    bool proved = false;
+    QP_TRY(prove_flat(e, e->reducer.history.count, &proved));
+    *done = proved || !e->real;
+    if (!*done) return QP_OK;
+    QP_TRY(keep_flat(e, proved));
     const bool liftable = e->full.channel_count == 0 && e->reducer.draft.triangle_count >= LEAST_TO_LIFT &&
                           e->task->effort != QP_EFFORT_FAST;
     if (liftable) QP_TRY(try_lifting(e));
@@ -167,10 +188,11 @@ static qp_status encode(encoder *e) {
     return QP_OK;
 }
 
-static qp_status encode_once(const qp_part_task *task, qp_part_result *out, qp_work *work) {
-    encoder e = {.task = task, .work = work, .out = out, .patch = qp_calloc(1, sizeof *e.patch)};
+static qp_status encode_once(const qp_part_task *task, const qp_mesh *real, qp_part_result *out, bool *done,
+                             qp_work *work) {
+    encoder e = {.task = task, .real = real, .work = work, .out = out, .patch = qp_calloc(1, sizeof *e.patch)};
     out->coded = e.patch;
-    const qp_status status = e.patch ? encode(&e) : QP_FAIL_MEMORY(work->err);
+    const qp_status status = e.patch ? encode(&e, done) : QP_FAIL_MEMORY(work->err);
     qp_draft_release(&e.replay.draft);
     qp_reducer_release(&e.reducer);
     qp_prover_release(&e.prover);
@@ -183,13 +205,30 @@ static qp_status encode_once(const qp_part_task *task, qp_part_result *out, qp_w
     return status;
 }
 
+static qp_status try_stand_in(const qp_part_task *task, qp_part_result *out, bool *done, qp_work *work) {
+    qp_shape stand_in = {0};
+    qp_part_task lighter = *task;
+    lighter.part = &stand_in;
+    QP_TRY(qp_work_enter(work, QP_STAGE_SOLVE, 0));
+    qp_status status = qp_make_stand_in(task, &stand_in.mesh, work) ? QP_OK : QP_FAIL_MEMORY(work->err);
+    if (status == QP_OK && stand_in.mesh.triangles.count && qp_lattice_check(&lighter, NULL) == QP_OK)
+        status = encode_once(&lighter, &task->part->mesh, out, done, work);
+    if (!*done) {
+        qp_patch_discard(out->coded);
+        *out = (qp_part_result){0};
+    }
+    qp_mesh_release(&stand_in.mesh);
+    return status;
+}
+
 /* A large flat face can round to nearly the whole tolerance, all over. A pinned part has to keep its lattice. */
 qp_status qp_patch_encode(const qp_part_task *task, qp_part_result *out, qp_work *work) {
     qp_part_task tighter = *task;
     for (int attempt = 0;; attempt++) {
         bool done = false;
         if (qp_haste_suits(&tighter)) QP_TRY(qp_patch_in_haste(&tighter, out, &done, work));
-        if (!done) QP_TRY(encode_once(&tighter, out, work));
+        if (!done) QP_TRY(try_stand_in(&tighter, out, &done, work));
+        if (!done) QP_TRY(encode_once(&tighter, NULL, out, &done, work));
         const double rms = qp_deviations_rms(&out->deviations) / task->tolerance;
         if (rms <= MOST_RMS || task->pins || attempt == 2) return QP_OK;
         tighter.tolerance *= 0.9 * MOST_RMS / rms;

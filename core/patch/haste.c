@@ -212,15 +212,16 @@ static qp_status encode(haste *h, qp_part_result *out, bool *done) {
 
     QP_TRY(qp_work_enter(h->work, QP_STAGE_OCTREE, 0.4));
     bool crowded = false;
+    if (!qp_subdivide(&h->target.surface, qp_max(LONGEST_EDGE * h->limit, h->target.reach / 4), &crowded, h->work) ||
+        !qp_bvh_build_linked(&h->original, &h->target.surface, h->work))
+        return QP_FAIL_MEMORY(h->work->err);
+    if (crowded) return QP_OK;
+    qp_surface_release(&h->target.surface);
     uint32_t **lists[] = {&h->root, &h->number, &h->owner};
     for (size_t i = 0; i < sizeof lists / sizeof *lists; i++) *lists[i] = QP_ALLOC(&h->arena, uint32_t, count);
     h->split = QP_ZEROS(&h->arena, uint8_t, count);
     h->stirred = QP_ZEROS(&h->arena, uint8_t, count);
-    if (h->arena.failed ||
-        !qp_subdivide(&h->target.surface, qp_max(LONGEST_EDGE * h->limit, h->target.reach / 4), &crowded, h->work) ||
-        !qp_bvh_build_linked(&h->original, &h->target.surface, h->work))
-        return QP_FAIL_MEMORY(h->work->err);
-    if (crowded) return QP_OK;
+    if (h->arena.failed) return QP_FAIL_MEMORY(h->work->err);
     memset(h->root, 0xFF, count * sizeof *h->root);
     h->prover = qp_prover_make(&h->original, h->limit - QP_LATTICE_PLACING_ERROR);
     QP_TRY(prove(h, done));

@@ -51,6 +51,7 @@ static bool split_shape(qp_split *out, const qp_scene *scene, uint32_t s, const 
         triangles += part.mesh.triangles.count;
         vertices += part.mesh.points.count;
     }
+    qp_arena_release(&meshes->sources);
     return true;
 }
 
