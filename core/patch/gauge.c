@@ -2,7 +2,7 @@
 
 #include "core/patch/planes.h"
 
-enum { MOST_PEGS_ON_EDGE = 3, BATCH = 16, FAN_PACKETS = QP_FAN_MOST / QP_LANES };
+enum { MOST_PEGS_ON_EDGE = 3, MOST_LOOKS_ON_FEATURE = 30, BATCH = 16, FAN_PACKETS = QP_FAN_MOST / QP_LANES };
 
 /* In tolerances. */
 #define PEG_SPACING 6.0F
@@ -46,6 +46,21 @@ static bool peg_corner(qp_gauge *gauge, uint32_t corner, uint8_t *pegged) {
     return corner % 3 || inner < MOST_PEGS_ON_EDGE || add_peg(gauge, corner, -1, false);
 }
 
+static bool index_features(qp_gauge *gauge) {
+    const qp_draft *draft = gauge->draft;
+    qp_surface edges = {.points = draft->target->surface.points};
+    bool done = true;
+    for (uint32_t corner = 0; done && corner < 3 * draft->triangle_count; corner++) {
+        if (!draft->feature[corner]) continue;
+        const uint32_t end = draft->vertex[qp_next_corner(corner)];
+        done = QP_PUSH(&edges.triangles, (qp_triangle){{draft->vertex[corner], end, end}});
+    }
+    const qp_work alone = {.kernels = gauge->original->kernels, .threads = 1, .ledger = qp_ledger_current()};
+    done = done && (edges.triangles.count == 0 || qp_bvh_build(&gauge->features, &edges, &alone));
+    qp_free(edges.triangles.items);
+    return done;
+}
+
 bool qp_gauge_make(qp_gauge *out, qp_draft *draft, const qp_bvh *original) {
     const qp_triangles *triangles = &draft->full->triangles;
     *out = (qp_gauge){
@@ -56,10 +71,11 @@ bool qp_gauge_make(qp_gauge *out, qp_draft *draft, const qp_bvh *original) {
     if (done) memset(out->first_peg, 0xFF, triangles->count * sizeof *out->first_peg);
     for (uint32_t corner = 0; done && corner < 3 * triangles->count; corner++) done = peg_corner(out, corner, pegged);
     qp_arena_release(&scratch);
-    return done;
+    return done && index_features(out);
 }
 
 void qp_gauge_release(qp_gauge *gauge) {
+    qp_bvh_release(&gauge->features);
     qp_free(gauge->pegs.items);
     qp_free(gauge->first_peg);
     *gauge = (qp_gauge){0};
@@ -269,6 +285,22 @@ qp_vec qp_gauge_improve(const qp_trial *trial, qp_vec at) {
     return qp_point_to_vec(qp_planes_snap(&planes, qp_point_step(qp_point_of_vec(at), move, 0.6)));
 }
 
+/* Pegs keep the old course near the new one, but would let a border grow a spike into the surface. */
+static bool features_look_back(qp_trial *trial) {
+    const qp_gauge *gauge = trial->gauge;
+    for (size_t i = 0; i < trial->edge_count; i++) {
+        if (!trial->edge_moves[i]) continue;
+        const qp_facet edge = qp_facet_at(trial->facets + FAN_PACKETS, i);
+        const qp_vec along = qp_sub(edge.corner[1], edge.corner[0]);
+        const int pieces = 2 + (int)qp_min(2 * qp_length(along) / gauge->feature_limit, MOST_LOOKS_ON_FEATURE);
+        for (int k = 0; k < pieces; k++)
+            if (!qp_bvh_within(&gauge->features, qp_step(edge.corner[0], along, (float)k / (float)pieces),
+                               gauge->feature_limit, &trial->feature_hint))
+                return false;
+    }
+    return true;
+}
+
 bool qp_gauge_looks_back(qp_trial *trial, const qp_fan *fan) {
     const qp_gauge *gauge = trial->gauge;
     const float limit = gauge->limit;
@@ -286,7 +318,7 @@ bool qp_gauge_looks_back(qp_trial *trial, const qp_fan *fan) {
             !qp_bvh_within(gauge->original, qp_midpoint(facet.corner[0], facet.corner[2]), limit, &trial->hint))
             return false;
     }
-    return true;
+    return features_look_back(trial);
 }
 
 void qp_gauge_accept(qp_trial *trial, const qp_fan *fan) {

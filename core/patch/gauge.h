@@ -23,6 +23,7 @@ typedef struct qp_seat {
 typedef struct qp_gauge {
     qp_draft *draft;
     const qp_bvh *original;
+    qp_bvh features; /* the original's edges of that kind, as facets with no area */
     float limit, feature_limit, rms_limit;
     float least_quality; /* of a new triangle, unless it is no worse than it was: 1 is equilateral */
     QP_ARRAY(qp_peg) pegs;
@@ -32,7 +33,7 @@ typedef struct qp_gauge {
 /* One thread's last trial. A zeroed one with `gauge` set is ready; qp_free(seats.items) releases it. */
 typedef struct qp_trial {
     const qp_gauge *gauge;
-    uint32_t hint;
+    uint32_t hint, feature_hint;
     QP_ARRAY(qp_seat) seats;
     qp_facets8 facets[2 * QP_FAN_MOST / QP_LANES]; /* by slot; the moving vertex is corner 0 */
     uint32_t edge_triangle[QP_FAN_MOST];

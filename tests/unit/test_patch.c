@@ -66,17 +66,20 @@ static void test_a_smooth_sheet_is_lifted(void **state) {
 
 static void test_holes_and_their_borders_stay(void **state) {
     (void)state;
-    qp_mesh mesh = make_sheet(30, 0.05);
-    size_t kept = 0;
-    for (size_t t = 0; t < mesh.triangles.count; t++) {
-        const qp_point p = mesh.points.items[mesh.triangles.items[t].v[0]];
-        if (hypot(p.v[0] - 0.4, p.v[1] - 0.5) > 0.2 && t != 1500)
-            mesh.triangles.items[kept++] = mesh.triangles.items[t];
+    for (int i = 0; i < 6; i++) {
+        const double tolerance = 0.0072 - 0.00044 * i;
+        qp_mesh mesh = make_sheet(30, 0.05);
+        size_t kept = 0;
+        for (size_t t = 0; t < mesh.triangles.count; t++) {
+            const qp_point p = mesh.points.items[mesh.triangles.items[t].v[0]];
+            if (hypot(p.v[0] - 0.4, p.v[1] - 0.5) > 0.2 && t != 1500)
+                mesh.triangles.items[kept++] = mesh.triangles.items[t];
+        }
+        mesh.triangles.count = kept;
+        trip t = round_trip_mesh(mesh, at(tolerance));
+        expect_borders_within(&t, tolerance);
+        trip_release(&t);
     }
-    mesh.triangles.count = kept;
-    trip t = round_trip_mesh(mesh, at(0.005));
-    expect_borders_within(&t, 0.005);
-    trip_release(&t);
 }
 
 static void test_flat_faces_take_few_triangles(void **state) {

@@ -63,10 +63,11 @@ static void test_inward_winding_is_kept(void **state) {
 static qp_status encode_as_field(const qp_mesh *mesh, double tolerance, qp_error *err) {
     qp_parts parts;
     assert_true(qp_parts_split(mesh, &parts));
-    const qp_part_task task = {&(qp_shape){.mesh = parts.meshes[0]}, .tolerance = tolerance * mesh_diagonal(mesh),
-                               .triangle_budget = 2 * mesh->triangles.count, .samples = 100};
     qp_work work = test_work(3);
     work.err = err;
+    const qp_part_task task = {&(qp_shape){.mesh = parts.meshes[0]}, .tolerance = tolerance * mesh_diagonal(mesh),
+                               .triangle_budget = 2 * mesh->triangles.count, .samples = 100,
+                               .solid = &(qp_solid_memo){.work = &work}};
     qp_part_result result = {0};
     const qp_status status = qp_quadric_encode(&task, &result, &work);
     qp_bytes bytes = {0};

@@ -37,7 +37,8 @@ static void test_the_first_failure_is_reported(void **state) {
         qp_error err;
         qp_work work = test_work(1 + (int)(failing % 3));
         work.err = &err;
-        assert_int_equal(qp_run_each(&(qp_jobs){JOBS, &(ledger){.failing = failing}, size_of, run, 400}, &work), QP_ERR_BAD_INPUT);
+        assert_int_equal(qp_run_each(&(qp_jobs){JOBS, &(ledger){.failing = failing}, size_of, run, 400}, &work),
+                         QP_ERR_BAD_INPUT);
         char wanted[64];
         snprintf(wanted, sizeof wanted, "part %d of %d: no good", __builtin_ctz(failing) + 1, JOBS);
         assert_string_equal(err.message, wanted);
