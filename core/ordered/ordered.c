@@ -1,4 +1,4 @@
-/* The stream is described in docs/ordered.md. */
+/* The stream is described in docs/format/ordered.md. */
 #include "core/ordered/shape.h"
 
 /* A stream is padded to this density, so that the reader can test each count against the bytes before it allocates. */

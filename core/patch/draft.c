@@ -152,11 +152,13 @@ static bool keeps_topology(const qp_draft *draft, const qp_fan *fan) {
         const uint32_t p = ends[0][i], q = ends[1][i];
         unsigned shared = 0, allowed = 0;
         for (size_t j = fan->gone_count; j < fan->count; j++) {
-            const unsigned p_shared = (p == ends[0][j]) | (p == ends[1][j]), q_shared = (q == ends[0][j]) | (q == ends[1][j]);
+            const unsigned p_shared = (p == ends[0][j]) | (p == ends[1][j]),
+                           q_shared = (q == ends[0][j]) | (q == ends[1][j]);
             shared |= p_shared | q_shared << 1;
             faults |= p_shared & q_shared;
         }
-        for (size_t d = 0; d < fan->dying_count; d++) allowed |= (unsigned)(p == tips[d]) | (unsigned)(q == tips[d]) << 1;
+        for (size_t d = 0; d < fan->dying_count; d++)
+            allowed |= (unsigned)(p == tips[d]) | (unsigned)(q == tips[d]) << 1;
         faults |= shared & ~allowed;
     }
     return !faults;

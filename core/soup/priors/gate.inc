@@ -1,4 +1,4 @@
-/* Trained weights, in the order of qp_net. See docs/soup.md. */
+/* Trained weights, in the order of qp_net. See docs/format/soup-networks.md. */
 -27, -27, -25, -17, -7, -22, -22, -1, 1, -2, -14, 18, 23, 4, 3, -24,
 14, -26, -13, -11, 20, 2, 22, 1, 17, -17, 21, 4, -23, 17, 26, -20,
 21, 15, -21, -13, -26, -7, 10, 10, 14, -26, 7, -20, 6, 14, -17, 0,

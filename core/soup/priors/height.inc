@@ -1,4 +1,4 @@
-/* Trained weights, in the order of qp_net. See docs/soup.md. */
+/* Trained weights, in the order of qp_net. See docs/format/soup-networks.md. */
 -35, 5, -25, 21, 32, -42, -29, -10, -28, 44, -6, -23, 42, -2, -36, 45,
 -35, 7, -44, 19, -27, 44, 37, -30, 36, 2, -2, 21, -34, 5, 9, -10,
 -29, 21, 24, -1, 6, -10, 26, -10, -22, -35, -44, 14, -17, 28, 6, -17,

@@ -1,4 +1,4 @@
-/* Trained weights, in the order of qp_net. See docs/soup.md. */
+/* Trained weights, in the order of qp_net. See docs/format/soup-networks.md. */
 -76, 93, -43, 107, -101, -27, 55, 46, -103, 69, -89, -33, 10, -39, 30, 105,
 -79, 55, -37, 34, 49, 96, 69, 71, -43, -26, 105, -11, -91, -80, 100, 81,
 97, 41, 105, -26, 90, 71, 36, 4, 31, 56, -110, 102, -83, 63, -3, -89,

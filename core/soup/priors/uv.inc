@@ -1,4 +1,4 @@
-/* Trained weights, in the order of qp_net. See docs/soup.md. */
+/* Trained weights, in the order of qp_net. See docs/format/soup-networks.md. */
 -58, 62, -64, -22, -38, -3, 16, 83, -59, -73, -30, -66, -4, -79, -63, 45,
 -60, -14, -9, -8, 20, -81, 21, -73, 39, -58, -27, 74, -73, -49, 52, 36,
 -81, 63, -82, 42, 10, 34, -6, -78, 55, -52, -41, -67, 26, 15, -4, 59,
