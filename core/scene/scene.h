@@ -1,5 +1,5 @@
 /* What a file shows: shapes with their attributes, and the places where they stand. Names, materials and the
- * hierarchy are no geometry, and stay in proto/outline.h. Zeroed values are empty. */
+ * hierarchy are no geometry, and stay in proto/model/outline.h. Zeroed values are empty. */
 #ifndef QP_CORE_SCENE_SCENE_H
 #define QP_CORE_SCENE_SCENE_H
 

@@ -3,7 +3,7 @@
 #define QP_PROTO_API_RUN_H
 
 #include "core/base/work.h"
-#include "proto/outline.h"
+#include "proto/model/outline.h"
 #include "proto/quadpress.h"
 
 /* A copy of the options, or the defaults for NULL. */

@@ -2,7 +2,7 @@
 #include "proto/api/world.h"
 
 #include "proto/model/model.h"
-#include "proto/roster.h"
+#include "proto/qpz/roster.h"
 
 enum { BATCH = 16384, GRAIN = 256 };
 

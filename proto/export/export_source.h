@@ -3,7 +3,7 @@
 #define QP_PROTO_EXPORT_EXPORT_SOURCE_H
 
 #include "proto/io/output.h"
-#include "proto/roster.h"
+#include "proto/qpz/roster.h"
 
 /* Each @ stands for the next number, which is written with a point; each $ for one that is whole. */
 void qp_put_source(qp_output *out, const char *pattern, const double *numbers);

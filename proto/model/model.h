@@ -5,7 +5,7 @@
 #include <jansson.h>
 
 #include "core/scene/scene.h"
-#include "proto/outline.h"
+#include "proto/model/outline.h"
 #include "proto/quadpress.h"
 
 /* Instances may add so many vertices, and so many triangles, to those that the shapes hold. */

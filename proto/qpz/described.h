@@ -4,8 +4,8 @@
 
 #include "core/mesh/affine.h"
 #include "core/scene/layout.h"
-#include "proto/container.h"
-#include "proto/outline.h"
+#include "proto/model/outline.h"
+#include "proto/qpz/container.h"
 
 /* A zeroed one can be released. */
 typedef struct qp_described {

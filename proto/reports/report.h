@@ -3,8 +3,8 @@
 #define QP_PROTO_REPORTS_REPORT_H
 
 #include "core/scene/compress.h"
-#include "proto/container.h"
 #include "proto/model/model.h"
+#include "proto/qpz/container.h"
 
 typedef struct qp_encoding {
     const qp_model *model;

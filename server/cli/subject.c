@@ -1,7 +1,7 @@
 #include "server/cli/subject.h"
 
-#include "proto/container.h"
 #include "proto/io/folder.h"
+#include "proto/qpz/container.h"
 #include "server/base/files.h"
 #include "server/cli/isolate.h"
 #include "server/cli/output.h"

@@ -190,7 +190,7 @@ class Bench:
 
         table("From 1 to 10 million triangles", "Options | Seconds: 1 | 10 | MB: 1 | 10 | "
               "Bytes a triangle, past 64 MB | Time grows | Memory grows",
-              map(row, ("--method quadric", "--effort fast")))
+              map(row, ("--method quadric", "--method patch", "--effort fast")))
 
 
 SECTIONS = ("sizes", "times", "machine", "kernels", "readers", "scale")

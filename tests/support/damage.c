@@ -1,7 +1,7 @@
 #include "tests/support/damage.h"
 
-#include "proto/container.h"
 #include "proto/formats/reading/builder.h"
+#include "proto/qpz/container.h"
 
 static void expect_valid_mesh(const qp_mesh *mesh) {
     for (size_t v = 0; v < mesh->points.count; v++) assert_true(qp_point_is_finite(&mesh->points.items[v]));

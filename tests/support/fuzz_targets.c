@@ -3,10 +3,10 @@
 #include <stdio.h>
 #include <zlib.h>
 
-#include "proto/container.h"
 #include "proto/formats/formats.h"
 #include "proto/io/bytes.h"
 #include "proto/options/defaults.h"
+#include "proto/qpz/container.h"
 #include "server/cli/isolate.h"
 #include "tests/support/archives.h"
 

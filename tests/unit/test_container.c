@@ -1,5 +1,5 @@
 /* What a file says of itself, the rules of its sections, and cancelling. */
-#include "proto/container.h"
+#include "proto/qpz/container.h"
 #include "tests/support/codec.h"
 
 /* Parts of both methods, a lifted one and a copy. */

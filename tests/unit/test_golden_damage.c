@@ -2,7 +2,7 @@
  * GOLDEN_SAMPLES=0 takes all of those too. */
 #include <glob.h>
 
-#include "proto/container.h"
+#include "proto/qpz/container.h"
 #include "tests/support/files.h"
 #include "tests/support/fuzz_targets.h"
 

@@ -1,6 +1,6 @@
 /* Method spline: gaps, tangents, creases, and the bound against the true surface. */
 #include "core/spline/stream.h"
-#include "proto/container.h"
+#include "proto/qpz/container.h"
 #include "tests/support/damage.h"
 #include "tests/support/models.h"
 #include "tests/support/quilts.h"

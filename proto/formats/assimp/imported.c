@@ -4,7 +4,7 @@
 
 #include "core/base/varint.h"
 #include "proto/io/output.h"
-#include "proto/outline_layout.h"
+#include "proto/qpz/outline_layout.h"
 
 /* assimp holds a mesh several times over, in objects far larger than their text. */
 enum { FREE_MEMORY = 512 << 20, MEMORY_PER_BYTE = 256, FREE_SECONDS = 20, BYTES_PER_SECOND = 1 << 18 };

@@ -5,7 +5,7 @@
 #include <jansson.h>
 
 #include "proto/io/output.h"
-#include "proto/outline.h"
+#include "proto/model/outline.h"
 
 #define QP_GLB_MAGIC 0x46546C67U
 #define QP_GLB_JSON 0x4E4F534AU

@@ -1,6 +1,6 @@
 /* From the hierarchy to the places where shapes stand. */
 #include "core/base/error.h"
-#include "proto/outline.h"
+#include "proto/model/outline.h"
 
 static const qp_placement UNMOVED = {.matrix = {{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}};
 

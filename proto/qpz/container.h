@@ -1,6 +1,6 @@
 /* The .qpz file: a signature, a version and a checksum, then sections. docs/format.md specifies it. */
-#ifndef QP_PROTO_CONTAINER_H
-#define QP_PROTO_CONTAINER_H
+#ifndef QP_PROTO_QPZ_CONTAINER_H
+#define QP_PROTO_QPZ_CONTAINER_H
 
 #include "core/base/varint.h"
 #include "core/method.h"

@@ -1,6 +1,6 @@
 /* What a .qpz file shows, part by part, with the solids of method quadric left as functions. */
-#ifndef QP_PROTO_ROSTER_H
-#define QP_PROTO_ROSTER_H
+#ifndef QP_PROTO_QPZ_ROSTER_H
+#define QP_PROTO_QPZ_ROSTER_H
 
 #include "core/base/map.h"
 #include "core/cast/set.h"

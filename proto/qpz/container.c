@@ -1,4 +1,4 @@
-#include "proto/container.h"
+#include "proto/qpz/container.h"
 
 #include <inttypes.h>
 #include <string.h>

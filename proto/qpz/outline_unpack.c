@@ -4,8 +4,8 @@
 
 #include "core/base/error.h"
 #include "core/base/varint.h"
-#include "proto/outline.h"
-#include "proto/outline_layout.h"
+#include "proto/model/outline.h"
+#include "proto/qpz/outline_layout.h"
 
 /* Rows are added as their bytes are read, so no count is taken on trust. */
 typedef struct unpacker {

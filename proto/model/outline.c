@@ -1,4 +1,4 @@
-#include "proto/outline.h"
+#include "proto/model/outline.h"
 
 #include "proto/io/unicode.h"
 

@@ -1,6 +1,6 @@
 /* All of a model that is no geometry: names, the hierarchy, materials and images. A zeroed outline is empty. */
-#ifndef QP_PROTO_OUTLINE_H
-#define QP_PROTO_OUTLINE_H
+#ifndef QP_PROTO_MODEL_OUTLINE_H
+#define QP_PROTO_MODEL_OUTLINE_H
 
 #include "core/base/map.h"
 #include "core/scene/scene.h"

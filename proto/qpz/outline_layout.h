@@ -4,9 +4,9 @@
  *     the body: the bits of the sections that it has, then those sections
  *     the bytes of the images, which are compressed already
  *
- * docs/formats.md gives the sections. */
-#ifndef QP_PROTO_OUTLINE_LAYOUT_H
-#define QP_PROTO_OUTLINE_LAYOUT_H
+ * docs/format/outline.md gives the sections. */
+#ifndef QP_PROTO_QPZ_OUTLINE_LAYOUT_H
+#define QP_PROTO_QPZ_OUTLINE_LAYOUT_H
 
 #include <stdint.h>
 

@@ -1,4 +1,4 @@
-#include "proto/roster.h"
+#include "proto/qpz/roster.h"
 
 #include "core/base/map.h"
 #include "core/join/join.h"

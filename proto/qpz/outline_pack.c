@@ -4,8 +4,8 @@
 
 #include "core/base/error.h"
 #include "core/base/varint.h"
-#include "proto/outline.h"
-#include "proto/outline_layout.h"
+#include "proto/model/outline.h"
+#include "proto/qpz/outline_layout.h"
 
 /* The best level takes about half a second for this much. */
 enum { LARGE_BODY = 1 << 20, BEST_LEVEL = 19, QUICK_LEVEL = 7 };

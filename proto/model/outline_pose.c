@@ -1,7 +1,7 @@
 /* Arithmetic on poses. */
 #include <math.h>
 
-#include "proto/outline.h"
+#include "proto/model/outline.h"
 
 qp_pose qp_pose_identity(bool is_matrix) {
     if (is_matrix) return (qp_pose){true, {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0}};
