@@ -141,15 +141,15 @@ static bool add_end(qp_draft *draft, qp_fan *fan, uint32_t end, uint32_t other, 
 /* The link condition: the ends share no neighbour but the tips, and no two triangles become one. */
 static bool keeps_topology(const qp_draft *draft, const qp_fan *fan) {
     uint32_t ends[2][QP_FAN_MOST];
-    for (size_t i = 0; i < fan->count; i++) {
-        ends[0][i] = after(draft, fan->corner[i]);
-        ends[1][i] = before(draft, fan->corner[i]);
+    for (size_t j = fan->gone_count; j < fan->count; j++) {
+        ends[0][j] = after(draft, fan->corner[j]);
+        ends[1][j] = before(draft, fan->corner[j]);
     }
     uint32_t tips[QP_FAN_MOST_DYING];
     for (size_t d = 0; d < fan->dying_count; d++) tips[d] = draft->vertex[tip_corner(draft, fan, d)];
     unsigned faults = 0; /* without branches, which would be guesses */
     for (size_t i = 0; i < fan->gone_count; i++) {
-        const uint32_t p = ends[0][i], q = ends[1][i];
+        const uint32_t p = after(draft, fan->corner[i]), q = before(draft, fan->corner[i]);
         unsigned shared = 0, allowed = 0;
         for (size_t j = fan->gone_count; j < fan->count; j++) {
             const unsigned p_shared = (p == ends[0][j]) | (p == ends[1][j]),
