@@ -72,7 +72,7 @@ static void guess_across(qp_echo *echo, const likeness *like) {
             echo->guess[0] = guess;
         }
     }
-    if (furthest <= 0 && !folds) echo->guess[0].image = QP_NONE;
+    if (furthest == INT64_MIN || (furthest <= 0 && !folds)) echo->guess[0].image = QP_NONE;
 }
 
 static qp_echo_guess guess_beside(const qp_echo *echo, const likeness *like, size_t end) {
