@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 #include "simd/blend.h"
+#include "simd/sheet.h"
 #include "simd/vec.h"
 
 #define QP_LANES 8U
@@ -134,6 +135,7 @@ typedef struct qp_kernels {
     void (*column_raise)(const qp_column *column, float delta);
 
     qp_blend_fn *blend;
+    qp_sheet_fn *sheet_bounds;
 } qp_kernels;
 
 const qp_kernels *qp_kernels_scalar(void);

@@ -70,6 +70,13 @@ static inline qp_box qp_box_at(qp_vec p) {
     return (qp_box){p, p};
 }
 
+/* Its largest coordinate, in size. */
+static inline float qp_box_reach(qp_box box) {
+    float reach = 0;
+    for (size_t axis = 0; axis < 3; axis++) reach = qp_max(reach, qp_max(-box.lo.v[axis], box.hi.v[axis]));
+    return reach;
+}
+
 static inline qp_box qp_box_join(qp_box a, qp_box b) {
     return (qp_box){{{qp_min(a.lo.v[0], b.lo.v[0]), qp_min(a.lo.v[1], b.lo.v[1]), qp_min(a.lo.v[2], b.lo.v[2])}},
                     {{qp_max(a.hi.v[0], b.hi.v[0]), qp_max(a.hi.v[1], b.hi.v[1]), qp_max(a.hi.v[2], b.hi.v[2])}}};

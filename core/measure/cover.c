@@ -2,6 +2,7 @@
  * corner distances to any one target triangle. Where no target is that good, the source is halved. */
 #include "core/measure/carve.h"
 #include "core/measure/prism.h"
+#include "core/measure/sheet.h"
 
 enum { MOST_PACKETS = 6, MOST_MISSES = 24, MISSES_A_SUCCESS = 4, RARE_TRIES = 8 };
 
@@ -187,10 +188,9 @@ static void narrow_shortlist(const shortlist *all, qp_box box, shortlist *some) 
 
 /* Small facets share one search of the target. */
 void qp_cover_facets(qp_cover *cover, const qp_facets8 *facets, unsigned lanes, float bounds[QP_LANES]) {
-    const bool together = cover->target->across && cover->misses <= MOST_MISSES && qp_lane_count(lanes) > 2;
-    const float all2 = together ? qp_prism_packet_bound2(cover, facets) : -1;
-    for (; lanes && all2 >= 0; lanes &= lanes - 1) bounds[qp_first_lane(lanes)] = sqrtf(all2);
-    for (unsigned rest = lanes; rest; rest &= rest - 1) {
+    bool tried; /* and where that has failed, a flood nearly always would */
+    lanes ^= qp_sheet_bounds(cover, facets, lanes, bounds, &tried);
+    for (unsigned rest = tried ? 0 : lanes; rest; rest &= rest - 1) {
         const qp_facet facet = qp_facet_at(facets, qp_first_lane(rest));
         float bound2;
         if (!try_prism(cover, &facet, &bound2)) continue;

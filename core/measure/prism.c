@@ -20,11 +20,7 @@ enum { MOST_STEPS = 24, MOST_VISITS = 512, SEEN_BITS = 10, FEW_VISITS = 12 };
 #define PROBE_A 0.3183
 #define PROBE_B 0.3529
 
-/* In limits: the most that a packet may measure along its plane, and stand off it. */
-#define WIDEST_PACKET 24
-#define ROUGHEST_PACKET 0.2
-
-/* The source is a triangle with corners (0, 0), (1, 0) and (0, 1), or a square with (1, 1) too. */
+/* The source has the corners (0, 0), (1, 0) and (0, 1). */
 typedef struct spot {
     double a, b, height;
     double size;      /* 1 + |a| + |b| */
@@ -46,7 +42,6 @@ typedef struct doorway {
 typedef struct prism {
     const qp_bvh *target;
     qp_point origin, to_a, to_b, normal;
-    double square; /* 1 or 0 */
     double limit, highest;
     double facing; /* 1 or -1, so that the first triangle turns left */
     size_t visits, waiting;
@@ -76,58 +71,12 @@ static bool frame_facet(prism *p, const qp_facet *facet) {
     return true;
 }
 
-/* The range of the packet's corners along a direction, from `origin`. */
-static void measure_along(const qp_facets8 *facets, qp_point origin, qp_point along, double range[2]) {
-    double lo[QP_LANES] = {0}, hi[QP_LANES] = {0};
-    for (const qp_points8 *c = facets->corner; c < facets->corner + 3; c++) {
-        for (size_t i = 0; i < QP_LANES; i++) {
-            const double x = (c->v[0][i] - origin.v[0]) * along.v[0] + (c->v[1][i] - origin.v[1]) * along.v[1] +
-                             (c->v[2][i] - origin.v[2]) * along.v[2];
-            lo[i] = smaller(lo[i], x);
-            hi[i] = larger(hi[i], x);
-        }
-    }
-    range[0] = range[1] = 0;
-    for (size_t i = 0; i < QP_LANES; i++) {
-        range[0] = smaller(range[0], lo[i]);
-        range[1] = larger(range[1], hi[i]);
-    }
-}
-
-/* A rectangle under the packet. Returns how far that stands off it, or a negative value if it is no use. */
-static double frame_packet(prism *p, const qp_facets8 *facets) {
-    qp_vec sum = {{0, 0, 0}};
-    for (size_t i = 0; i < QP_LANES; i++) {
-        const qp_facet facet = qp_facet_at(facets, i);
-        sum = qp_add(sum, qp_facet_normal(&facet));
-    }
-    const qp_point first = qp_point_of_vec(qp_lane(&facets->corner[0], 0)),
-                   edge = qp_point_sub(qp_point_of_vec(qp_lane(&facets->corner[1], 0)), first);
-    const qp_point normal = qp_point_of_vec(sum), sideways = qp_point_cross(normal, edge);
-    if (!(qp_point_dot(sideways, sideways) > 0.25 * qp_point_dot(normal, normal) * qp_point_dot(edge, edge))) return -1;
-    p->normal = qp_point_unit(normal);
-    double heights[2], as[2], bs[2];
-    measure_along(facets, first, p->normal, heights);
-    if (heights[1] - heights[0] > 2 * ROUGHEST_PACKET * p->limit) return -1;
-    const qp_point b = qp_point_unit(sideways), a = qp_point_cross(b, p->normal);
-    measure_along(facets, first, a, as);
-    measure_along(facets, first, b, bs);
-    const double length = as[1] - as[0], width = bs[1] - bs[0];
-    if (!(larger(length, width) < WIDEST_PACKET * p->limit && smaller(length, width) > LEAST_SHAPE * (length + width)))
-        return -1;
-    p->origin = qp_point_step(qp_point_step(qp_point_step(first, a, as[0]), b, bs[0]), p->normal,
-                              (heights[0] + heights[1]) / 2);
-    p->to_a = qp_point_scale(a, 1 / length);
-    p->to_b = qp_point_scale(b, 1 / width);
-    return (heights[1] - heights[0]) / 2;
-}
-
 static inline spot project(const prism *p, uint32_t id, uint32_t k) {
     const qp_point d =
         qp_point_sub(qp_point_of_vec(qp_lane(&p->target->leaves[id / QP_LANES].corner[k], id % QP_LANES)), p->origin);
     const double a = qp_point_dot(d, p->to_a), b = qp_point_dot(d, p->to_b);
     const unsigned outside = (unsigned)(a < -MARGIN) | (unsigned)(b < -MARGIN) << 1 | (unsigned)(a > 1 + MARGIN) << 2 |
-                             (unsigned)(b > 1 + MARGIN) << 3 | (unsigned)(a + b > 1 + MARGIN + p->square) << 4;
+                             (unsigned)(b > 1 + MARGIN) << 3 | (unsigned)(a + b > 1 + MARGIN) << 4;
     return (spot){a, b, qp_point_dot(d, p->normal), 1 + fabs(a) + fabs(b), outside};
 }
 
@@ -194,9 +143,7 @@ static inline bool is_new(prism *p, uint32_t id) {
 
 /* False if the flood cannot go on. */
 static inline bool cross_edge(prism *p, uint32_t id, uint32_t k, const spot *from, const spot *to, line l) {
-    const double far = p->square * (l.per_a + l.per_b);
-    const double most = larger(larger(l.per_a, l.per_b), larger(far, 0)),
-                 least = smaller(smaller(l.per_a, l.per_b), smaller(far, 0));
+    const double most = larger(larger(l.per_a, l.per_b), 0), least = smaller(smaller(l.per_a, l.per_b), 0);
     if ((from->outside & to->outside) | (l.at_origin + least > l.slack) | (l.at_origin + most < -l.slack)) return true;
     const uint32_t across = p->target->across[3 * id + k];
     if (across == QP_NONE) return false;
@@ -215,8 +162,7 @@ static inline bool visit(prism *p, uint32_t id, uint32_t k, const spot *x, const
         const double at_origin = x->height * yz.at_origin + y->height * zx.at_origin + z->height * xy.at_origin;
         const double at_a = at_origin + x->height * yz.per_a + y->height * zx.per_a + z->height * xy.per_a;
         const double at_b = at_origin + x->height * yz.per_b + y->height * zx.per_b + z->height * xy.per_b;
-        const double at_far = p->square * (at_a + at_b - at_origin);
-        const double plane = larger(larger(fabs(at_origin), fabs(at_far)), larger(fabs(at_a), fabs(at_b))) / area;
+        const double plane = larger(fabs(at_origin), larger(fabs(at_a), fabs(at_b))) / area;
         p->highest = larger(p->highest, smaller(plane, own));
         if (p->highest > p->limit) return false;
     }
@@ -258,25 +204,9 @@ static bool covers(prism *p, qp_cover *cover, qp_vec near) {
     return flood(p, start, corners);
 }
 
-/* The limit leaves room for the bound's rounding to a float. */
-static void begin(prism *p, const qp_cover *cover, bool square) {
-    p->target = cover->target;
-    p->limit = cover->limit * (1 - 0x1p-20);
-    p->square = square;
-}
-
 float qp_prism_bound2(qp_cover *cover, const qp_facet *facet) {
     prism p;
-    begin(&p, cover, false);
+    p.target = cover->target;
+    p.limit = cover->limit * (1 - 0x1p-20); /* with room for the bound's rounding to a float */
     return frame_facet(&p, facet) && covers(&p, cover, qp_facet_centre(facet)) ? (float)(p.highest * p.highest) : -1;
-}
-
-float qp_prism_packet_bound2(qp_cover *cover, const qp_facets8 *facets) {
-    prism p;
-    begin(&p, cover, true);
-    const double off = frame_packet(&p, facets);
-    p.limit -= off;
-    return off >= 0 && covers(&p, cover, qp_lane(&facets->corner[0], 0))
-               ? (float)((p.highest + off) * (p.highest + off))
-               : -1;
 }

@@ -1,5 +1,5 @@
-/* The quick step of the proof: that the target, seen along a triangle's normal, covers all of it and stays near its
- * plane. */
+/* A quick step of the proof, for one triangle of any length: that the target, seen along a triangle's normal, covers
+ * all of it and stays near its plane. */
 #ifndef QP_CORE_MEASURE_PRISM_H
 #define QP_CORE_MEASURE_PRISM_H
 
@@ -7,7 +7,5 @@
 
 /* The squared bound, at most the limit's; or a negative value, which says nothing. The target must be linked. */
 float qp_prism_bound2(qp_cover *cover, const qp_facet *facet);
-/* The same for all of a packet at once, if that is small and flat. */
-float qp_prism_packet_bound2(qp_cover *cover, const qp_facets8 *facets);
 
 #endif

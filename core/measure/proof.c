@@ -10,10 +10,7 @@ enum { LEAVES_PER_TASK = 64 };
 /* A midpoint is off its triangle by under one unit in the last place for each halving, of which there are fewer
  * than 64; a distance is off by a few more. Together that is under 2^-17 of the largest coordinate. */
 static float rounding_allowance(const qp_bvh *a, const qp_bvh *b) {
-    const qp_box box = qp_box_join(a->box, b->box);
-    float reach = 0;
-    for (size_t axis = 0; axis < 3; axis++) reach = qp_max(reach, qp_max(-box.lo.v[axis], box.hi.v[axis]));
-    return reach * 0x1p-17F;
+    return qp_box_reach(qp_box_join(a->box, b->box)) * 0x1p-17F;
 }
 
 static float *unproved_bounds(const qp_bvh *bvh, const qp_work *work) {

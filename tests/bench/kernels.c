@@ -63,7 +63,7 @@ static const char *const NAMES[] = {
     "box_gaps",        "facets_near",    "facet_distances", "least_largest", "nearest_feet",
     "touched_octants", "select_bumps",   "bound_bumps",     "set_quadric",   "add_bumps",
     "exact_sums",      "column_tension", "column_change",   "column_raise",  "clip",
-    "meet_facet",      "meet_quadric",   "nearest_facets"};
+    "meet_facet",      "meet_quadric",   "nearest_facets",  "sheet_bounds"};
 
 static void call(const qp_kernels *k, size_t which, size_t i) {
     static qp_feet8 feet;
@@ -94,7 +94,8 @@ static void call(const qp_kernels *k, size_t which, size_t i) {
     case 14: k->rays->clip(&data.rays, &box, &spans[0], &spans[1]); break;
     case 15: k->rays->meet_facet(&data.rays, &(qp_facet){{*at, data.points[p], data.points[p + 1]}}, &spans[1]); break;
     case 16: k->rays->meet_quadric(&data.rays, coefficients, &spans[1]); break;
-    default: k->nearest_facets(data.facets + p / 2, 2, data.points + p, QP_LANES, nearest);
+    case 17: k->nearest_facets(data.facets + p / 2, 2, data.points + p, QP_LANES, nearest); break;
+    default: k->sheet_bounds(&data.facets[p], data.facets, data.ids + p, 16, 4, data.values[0]);
     }
 }
 

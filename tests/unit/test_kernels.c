@@ -107,6 +107,26 @@ static void test_nearest_facets(void **state) {
     }
 }
 
+static void test_sheets(void **state) {
+    (void)state;
+    need_both();
+    size_t proved = 0;
+    for (uint64_t trial = 0, seed = 13; trial < 10 * TRIALS; trial++) {
+        qp_facets8 sources, targets;
+        FILL(seed, sources, 2);
+        FILL(seed, targets, 5);
+        const uint32_t ids[] = {5, 0 | (trial % 7 ? 0 : QP_AT_BORDER), 3};
+        qp_floats8 bounds[2];
+        unsigned lanes[2];
+        for (int k = 0; k < 2; k++)
+            lanes[k] = tables[k]->sheet_bounds(&sources, &targets, ids, trial % 4, (float)(1 + trial % 3), &bounds[k]);
+        EXPECT_SAME(bounds);
+        EXPECT_SAME(lanes);
+        proved += qp_lane_count(lanes[0]);
+    }
+    assert_true(proved > TRIALS);
+}
+
 static void test_distances_are_right(void **state) {
     (void)state;
     for (uint64_t trial = 0, seed = 3; trial < TRIALS; trial++) {
@@ -235,6 +255,7 @@ int main(void) {
         cmocka_unit_test(test_nearest_facets), cmocka_unit_test(test_distances_are_right),
         cmocka_unit_test(test_octants),        cmocka_unit_test(test_bumps),
         cmocka_unit_test(test_exact_sums),     cmocka_unit_test(test_columns),
+        cmocka_unit_test(test_sheets),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

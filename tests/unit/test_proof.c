@@ -1,6 +1,7 @@
 /* The tree of boxes and the proof, against brute force. */
 #include "core/measure/deviation.h"
 #include "core/measure/prism.h"
+#include "core/measure/sheet.h"
 #include "tests/support/solids.h"
 
 static qp_bvh tree_of(const qp_mesh *mesh) {
@@ -125,8 +126,24 @@ static void expect_within(const qp_facet *facet, const qp_bvh *target, float bou
     }
 }
 
+/* Negative if it proves nothing. Every table of kernels must give the same. */
+static float sheet_bound2(const qp_cover *cover, const qp_bvh *source, size_t id) {
+    float bounds[2][QP_LANES];
+    for (size_t k = 0; k < 2; k++) {
+        qp_bvh target = *cover->target;
+        if (k) target.kernels = qp_kernels_scalar();
+        bool tried;
+        bounds[k][id % QP_LANES] = -1;
+        qp_sheet_bounds(&(qp_cover){.target = &target, .limit = cover->limit}, &source->leaves[id / QP_LANES],
+                        1U << id % QP_LANES, bounds[k], &tried);
+    }
+    const float bound = bounds[0][id % QP_LANES];
+    assert_true(bound == bounds[1][id % QP_LANES]);
+    return bound < 0 ? -1 : bound * bound;
+}
+
 /* The target has holes, pits, folds and flipped triangles, and is finer or coarser than the source. */
-static void test_the_quick_step_never_claims_too_much(void **state) {
+static void test_the_quick_steps_never_claim_too_much(void **state) {
     (void)state;
     size_t passed[2] = {0}, refused[2] = {0};
     for (uint64_t trial = 0, seed = 1; trial < 12; trial++) {
@@ -148,8 +165,7 @@ static void test_the_quick_step_never_claims_too_much(void **state) {
         qp_cover cover = {.target = &to, .limit = 0.03F};
         for (size_t id = 0; id < from.leaf_count * QP_LANES; id++) {
             const qp_facet facet = qp_facet_at(from.leaves, id);
-            const float bounds2[2] = {qp_prism_bound2(&cover, &facet),
-                                      qp_prism_packet_bound2(&cover, &from.leaves[id / QP_LANES])};
+            const float bounds2[2] = {qp_prism_bound2(&cover, &facet), sheet_bound2(&cover, &from, id)};
             for (size_t k = 0; k < 2; k++) {
                 (bounds2[k] < 0 ? refused : passed)[k]++;
                 assert_true(bounds2[k] <= cover.limit * cover.limit);
@@ -162,6 +178,39 @@ static void test_the_quick_step_never_claims_too_much(void **state) {
         qp_mesh_release(&target);
     }
     for (size_t k = 0; k < 2; k++) assert_true(passed[k] > refused[k] && refused[k] > 100);
+}
+
+/* Crumpled sheets, far from the origin or stretched into slivers, with limits that many only just meet or miss. */
+static void test_a_sheet_bound_holds_near_its_limit(void **state) {
+    (void)state;
+    size_t passed = 0, narrow = 0, refused = 0;
+    for (uint64_t trial = 0, seed = 3; trial < 24; trial++) {
+        qp_mesh meshes[2] = {make_sheet(4 + 5 * (trial % 4), 0), make_sheet(5 + 4 * (trial % 5), 0)};
+        qp_bvh trees[2];
+        for (size_t m = 0; m < 2; m++) {
+            for (size_t v = 0; v < meshes[m].points.count; v++)
+                for (size_t axis = 0; axis < 3; axis++)
+                    meshes[m].points.items[v].v[axis] += random_between(&seed, -0.012, 0.012);
+            mesh_stretch(&meshes[m], trial % 3 == 1 ? 30 : 1, 1, 1);
+            mesh_turn(&meshes[m], trial);
+            mesh_shift(&meshes[m], trial % 3 == 2 ? 20 : 0, 0, 0);
+            trees[m] = tree_of(&meshes[m]);
+        }
+        const qp_cover cover = {.target = &trees[1], .limit = 0.014F};
+        const float moved = qp_box_reach(trees[1].box) * 0x1p-20F;
+        for (size_t id = 0; id < trees[0].leaf_count * QP_LANES; id++) {
+            const float bound2 = sheet_bound2(&cover, &trees[0], id), bound = sqrtf(fabsf(bound2));
+            const qp_facet facet = qp_facet_at(trees[0].leaves, id);
+            for (size_t i = 0; i < 4 && bound2 >= 0; i++)
+                expect_within(&facet, &trees[1], (bound + moved) * (bound + moved), &seed);
+            *(bound2 < 0 ? &refused : bound > 0.95F * cover.limit ? &narrow : &passed) += 1;
+        }
+        for (size_t m = 0; m < 2; m++) {
+            qp_bvh_release(&trees[m]);
+            qp_mesh_release(&meshes[m]);
+        }
+    }
+    assert_true(passed > 500 && narrow > 500 && refused > 500);
 }
 
 static void test_a_second_check_notices_every_change(void **state) {
@@ -218,7 +267,8 @@ int main(void) {
         cmocka_unit_test(test_bound_is_sound_and_tight),
         cmocka_unit_test(test_finds_a_hole_between_vertices),
         cmocka_unit_test(test_finds_a_gap_between_long_triangles),
-        cmocka_unit_test(test_the_quick_step_never_claims_too_much),
+        cmocka_unit_test(test_the_quick_steps_never_claim_too_much),
+        cmocka_unit_test(test_a_sheet_bound_holds_near_its_limit),
         cmocka_unit_test(test_a_second_check_notices_every_change),
         cmocka_unit_test(test_mean_deviation_of_two_spheres),
     };
