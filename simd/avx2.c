@@ -319,7 +319,9 @@ static void column_raise(const qp_column *column, float delta) {
 
 const qp_kernels qp_avx2_table = {.name = "avx2",
                                   .rays = &qp_avx2_ray_table,
+                                  .layers = &qp_avx2_layer_table,
                                   QP_KERNEL_ENTRIES,
                                   .blend = qp_blend_avx2,
-                                  .sheet_bounds = qp_sheet_avx2};
+                                  .sheet_bounds = qp_sheet_avx2,
+                                  .price_merges = qp_price_merges_avx2};
 #endif

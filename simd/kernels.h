@@ -8,6 +8,8 @@
 #include <stdint.h>
 
 #include "simd/blend.h"
+#include "simd/layers.h"
+#include "simd/merge.h"
 #include "simd/sheet.h"
 #include "simd/vec.h"
 
@@ -85,6 +87,7 @@ typedef struct qp_tension {
 typedef struct qp_kernels {
     const char *name;
     const struct qp_ray_kernels *rays;
+    const qp_layer_kernels *layers;
 
     /* ---- Distances. Each is to a point that lies in the facet, so rounding never makes one much too small. ---- */
 
@@ -136,6 +139,7 @@ typedef struct qp_kernels {
 
     qp_blend_fn *blend;
     qp_sheet_fn *sheet_bounds;
+    qp_price_fn *price_merges;
 } qp_kernels;
 
 const qp_kernels *qp_kernels_scalar(void);

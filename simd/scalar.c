@@ -261,8 +261,10 @@ static void column_raise(const qp_column *column, float delta) {
 const qp_kernels *qp_kernels_scalar(void) {
     static const qp_kernels table = {.name = "scalar",
                                      .rays = &qp_scalar_ray_table,
+                                     .layers = &qp_scalar_layer_table,
                                      QP_KERNEL_ENTRIES,
                                      .blend = qp_blend_scalar,
-                                     .sheet_bounds = qp_sheet_scalar};
+                                     .sheet_bounds = qp_sheet_scalar,
+                                     .price_merges = qp_price_merges_scalar};
     return &table;
 }

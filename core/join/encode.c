@@ -115,6 +115,12 @@ static double loose_share(const encoder *e) {
     return area / e->shell.area;
 }
 
+/* A part so small that it got a finer tolerance takes few bytes as patches, and only exact faces beat that. */
+static size_t passes_for(const encoder *e) {
+    const qp_bounds bounds = qp_mesh_bounds(&e->task->part->mesh, 1);
+    return e->task->effort == QP_EFFORT_FAST ? 1 : span_of(&bounds) < LEAST_SPAN * e->task->tolerance ? 2 : 0;
+}
+
 static qp_status encode(encoder *e) {
     const qp_part_task *task = e->task;
     QP_TRY(qp_work_enter(e->work, QP_STAGE_SEGMENT, 0));
@@ -123,7 +129,7 @@ static qp_status encode(encoder *e) {
     if (!e->csg || !e->result->levels || !take_in_part(e, facts.inward)) return QP_FAIL_MEMORY(e->work->err);
     const bool thorough = task->is_forced || task->effort == QP_EFFORT_BEST;
     const qp_segment_limits limits = {MOST_REGIONS, thorough ? MOST_REGIONS / 2 : MOST_LOOSE_REGIONS,
-                                      task->effort == QP_EFFORT_FAST && !thorough};
+                                      thorough ? 0 : passes_for(e)};
     const qp_status segmented = qp_segment(&e->shell, limits, &e->regions, e->result->levels, e->work);
     e->result->doubtful = e->regions.has_exact_faces || (e->regions.has_faces && segmented == QP_OK);
     QP_TRY(segmented);

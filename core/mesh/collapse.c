@@ -2,10 +2,6 @@
 
 enum { MOST_VALENCE = 16 };
 
-/* Of the error's trace. */
-#define RIDGE 0.004F
-/* In squared units. */
-#define MOST_AREA 1024
 /* A triangle below this may only be made from one that was no better. */
 #define FAIR_QUALITY 0.15F
 
@@ -88,49 +84,6 @@ bool qp_collapser_make(qp_collapser *collapser, qp_surface *mesh, const qp_simpl
     return done;
 }
 
-/* ---- Cost ---- */
-
-static inline qp_vec multiply(qp_vec diagonal, qp_vec across, qp_vec d) {
-    return (qp_vec){{diagonal.v[0] * d.v[0] + across.v[0] * d.v[1] + across.v[1] * d.v[2],
-                     across.v[0] * d.v[0] + diagonal.v[1] * d.v[1] + across.v[2] * d.v[2],
-                     across.v[1] * d.v[0] + across.v[2] * d.v[1] + diagonal.v[2] * d.v[2]}};
-}
-
-/* Both errors together, relative to `at`. */
-static inline qp_collapse_vertex merge(const qp_collapse_vertex *p, const qp_collapse_vertex *q, qp_vec at) {
-    const qp_vec to_p = qp_sub(at, p->at), to_q = qp_sub(at, q->at);
-    const qp_vec bp = qp_add(multiply(p->diagonal, p->across, to_p), p->b);
-    const qp_vec bq = qp_add(multiply(q->diagonal, q->across, to_q), q->b);
-    return (qp_collapse_vertex){.at = at,
-                                .diagonal = qp_add(p->diagonal, q->diagonal),
-                                .across = qp_add(p->across, q->across),
-                                .b = qp_add(bp, bq),
-                                .c = p->c + q->c + qp_dot(to_p, qp_add(p->b, bp)) + qp_dot(to_q, qp_add(q->b, bq)),
-                                .area = p->area + q->area};
-}
-
-float qp_collapse_cost(const qp_collapser *c, uint32_t a, uint32_t b, qp_vec *at) {
-    const qp_collapse_vertex *p = &c->vertices[a], *q = &c->vertices[b];
-    const float per_area = 1.0F / (p->area + q->area);
-    const qp_collapse_vertex sum = merge(p, q, qp_step(p->at, qp_sub(q->at, p->at), q->area * per_area));
-
-    /* Along directions in which the error hardly changes, the ridge keeps the vertex at the centre of its area. */
-    const float trace = sum.diagonal.v[0] + sum.diagonal.v[1] + sum.diagonal.v[2] + 1e-12F;
-    const float unit = 1.0F / trace, ridge = RIDGE;
-    const float xx = sum.diagonal.v[0] * unit + ridge, yy = sum.diagonal.v[1] * unit + ridge;
-    const float zz = sum.diagonal.v[2] * unit + ridge;
-    const float xy = sum.across.v[0] * unit, xz = sum.across.v[1] * unit, yz = sum.across.v[2] * unit;
-    const qp_vec diagonal = {{yy * zz - yz * yz, xx * zz - xz * xz, xx * yy - xy * xy}};
-    const qp_vec across = {{xz * yz - xy * zz, xy * yz - xz * yy, xy * xz - xx * yz}};
-    const float determinant = xx * diagonal.v[0] + xy * across.v[0] + xz * across.v[1];
-    const qp_vec move = qp_scale(multiply(diagonal, across, sum.b), -unit / determinant);
-
-    *at = qp_add(sum.at, move);
-    const float error = sum.c + qp_dot(move, qp_add(qp_add(sum.b, sum.b), multiply(sum.diagonal, sum.across, move)));
-    /* Past some size, more area must not water down the error of a small feature. */
-    return error * qp_max(per_area, 1.0F / MOST_AREA);
-}
-
 /* ---- Collapse ---- */
 
 /* A vertex's neighbours in turning order, from the other end of an edge round to it again. */
@@ -201,7 +154,7 @@ bool qp_collapse_edge(qp_collapser *c, uint32_t edge, qp_vec at) {
     const qp_vec normal = qp_unit(qp_step(qp_scale(p->normal, p->area), q->normal, q->area));
     if (!keeps_quality(c, &a, &b, at, normal)) return false;
 
-    *p = merge(p, q, at);
+    *p = qp_merge_errors(p, q, at);
     p->normal = normal;
     q->corner = QP_NONE;
     for (size_t i = 0; i < b.count; i++) c->vertex[b.corner[i]] = kept;

@@ -1,20 +1,10 @@
-/* Prices and makes single edge collapses between vertices around which the surface is a manifold. */
+/* Makes single edge collapses between vertices around which the surface is a manifold. */
 #ifndef QP_CORE_MESH_COLLAPSE_H
 #define QP_CORE_MESH_COLLAPSE_H
 
 #include "core/base/map.h"
 #include "core/mesh/corners.h"
 #include "core/mesh/simplify.h"
-
-/* A vertex's squared error at offset d from where it stands is d.A.d + 2 b.d + c. Being relative, it keeps its
- * digits in single precision. */
-typedef struct qp_collapse_vertex {
-    qp_vec at, normal;
-    qp_vec diagonal, across; /* of A: xx, yy, zz and xy, xz, yz */
-    qp_vec b;
-    float c, area;
-    uint32_t corner; /* one of its corners; QP_NONE once it is gone */
-} qp_collapse_vertex;
 
 typedef struct qp_collapser {
     qp_collapse_vertex *vertices;
@@ -32,9 +22,6 @@ bool qp_collapser_make(qp_collapser *collapser, qp_surface *mesh, const qp_simpl
 static inline uint32_t qp_corner_turn(const qp_collapser *c, uint32_t corner) {
     return qp_next_corner(c->twin[corner]);
 }
-
-/* The mean squared error of merging two vertices, and the best place for the result. */
-float qp_collapse_cost(const qp_collapser *c, uint32_t a, uint32_t b, qp_vec *at);
 
 /* Merges the end of an edge into its start, unless that would pinch the mesh or spoil a triangle. Touches only the
  * triangles around the two. */

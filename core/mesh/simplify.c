@@ -6,7 +6,7 @@
 #include "core/base/sort.h"
 #include "core/mesh/collapse.h"
 
-enum { PASSES = 3, RAMP_ROUNDS = 3, MOST_ROUNDS = 14 };
+enum { PASSES = 3, RAMP_ROUNDS = 3, MOST_ROUNDS = 14, BATCH = 8 * QP_LANES };
 #define BLOCK_SIDE 512.0F
 
 typedef struct candidate {
@@ -37,25 +37,50 @@ typedef struct simplifier {
 typedef struct worklist {
     QP_ARRAY(candidate) candidates;
     qp_indices changed;
+    uint32_t edges[BATCH], starts[BATCH], ends[BATCH]; /* that wait for their price */
+    size_t unpriced;
 } worklist;
 
 /* ---- One block ---- */
 
-/* Prices the edges of a vertex. One between two such vertices is priced from the lower. */
-static bool price_edges(const simplifier *s, uint32_t v, uint8_t round, worklist *list) {
-    const uint32_t first = s->mesh.vertices[v].corner;
-    uint32_t edge = first;
-    do {
-        const uint32_t end = s->mesh.vertex[s->mesh.twin[edge]];
-        const vertex_state other = s->state[end];
-        if (!other.held && !(end < v && (round ? other.changed_in == round : other.waiting))) {
-            candidate c = {.edge = edge, .start = v, .end = end, .round = round};
-            c.cost = qp_collapse_cost(&s->mesh, v, end, &c.at);
-            if (c.cost <= s->limit2 && !QP_PUSH(&list->candidates, c)) return false;
+/* Those that are cheap enough become candidates. Which those are is hard to foresee, so nothing branches on it. */
+static bool price_batch(const simplifier *s, uint8_t round, worklist *list) {
+    if (!QP_RESERVE(&list->candidates, list->candidates.count + BATCH)) return false;
+    candidate *next = list->candidates.items + list->candidates.count;
+    for (size_t i = list->unpriced; i % QP_LANES; i++) list->starts[i] = list->ends[i] = list->starts[0];
+    for (size_t first = 0; first < list->unpriced; first += QP_LANES) {
+        qp_floats8 cost;
+        qp_points8 at;
+        s->work->kernels->price_merges(s->mesh.vertices, list->starts + first, list->ends + first, &cost, &at);
+        for (size_t lane = 0, i = first; lane < QP_LANES && i < list->unpriced; lane++, i++) {
+            *next = (candidate){
+                list->edges[i], list->starts[i], list->ends[i], cost.lane[lane], qp_lane(&at, lane), round, 0};
+            next += cost.lane[lane] <= s->limit2;
         }
-        edge = qp_corner_turn(&s->mesh, edge);
-    } while (edge != first);
+    }
+    list->candidates.count = (size_t)(next - list->candidates.items);
+    list->unpriced = 0;
     return true;
+}
+
+/* Prices the edges of some vertices. One between two such vertices is priced from the lower. */
+static bool price_edges(const simplifier *s, const uint32_t *vertices, size_t count, uint8_t round, worklist *list) {
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t v = vertices[i], first = s->mesh.vertices[v].corner;
+        uint32_t edge = first;
+        do {
+            const uint32_t end = s->mesh.vertex[s->mesh.twin[edge]];
+            const vertex_state other = s->state[end];
+            const bool from_there = (end < v) & (round ? other.changed_in == round : other.waiting);
+            list->edges[list->unpriced] = edge;
+            list->starts[list->unpriced] = v;
+            list->ends[list->unpriced] = end;
+            list->unpriced += !(other.held | from_there);
+            if (list->unpriced == BATCH && !price_batch(s, round, list)) return false;
+            edge = qp_corner_turn(&s->mesh, edge);
+        } while (edge != first);
+    }
+    return list->unpriced == 0 || price_batch(s, round, list);
 }
 
 static qp_pose pose_of(const simplifier *s, uint32_t v) {
@@ -95,13 +120,11 @@ static bool collapse_round(simplifier *s, uint8_t round, float limit2, worklist 
 /* The limit rises over the first rounds, which puts cheap collapses first without a heap. */
 static bool simplify_block(simplifier *s, const uint32_t *vertices, size_t count, worklist *list) {
     list->candidates.count = 0;
-    for (size_t i = 0; i < count; i++)
-        if (!price_edges(s, vertices[i], 0, list)) return false;
+    if (!price_edges(s, vertices, count, 0, list)) return false;
     for (uint8_t round = 1; round <= MOST_ROUNDS && list->candidates.count; round++) {
         const float share = round <= RAMP_ROUNDS ? 1.0F / (float)(1U << 2 * (RAMP_ROUNDS + 1 - round)) : 1;
         if (!collapse_round(s, round, share * s->limit2, list)) return false;
-        for (size_t i = 0; i < list->changed.count; i++)
-            if (!price_edges(s, list->changed.items[i], round, list)) return false;
+        if (!price_edges(s, list->changed.items, list->changed.count, round, list)) return false;
     }
     return true;
 }

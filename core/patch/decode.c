@@ -7,8 +7,8 @@ typedef bool patch_taker(void *user, qp_patch *patch);
 
 static qp_status read_each(const qp_stored_parts *stored, patch_taker *take, void *user, qp_work *work) {
     qp_patch_stream stream;
-    qp_status status = qp_patch_stream_open(&stream, qp_coder_reading(stored->payload, stored->size),
-                                            stored->counts.triangles, work->err);
+    qp_status status =
+        qp_patch_stream_open(&stream, qp_coder_reading(stored->payload, stored->size), stored->counts.triangles, work);
     for (size_t i = 0; status == QP_OK && i < stored->count; i++) {
         qp_patch patch = {0};
         status = qp_work_enter(work, QP_STAGE_CODE, (double)i / (double)stored->count);

@@ -245,7 +245,7 @@ void qp_patch_discard(void *coded) {
 
 qp_status qp_patch_write(qp_part_result *const *results, size_t count, qp_bytes *out, qp_work *work) {
     qp_patch_stream stream;
-    qp_status status = qp_patch_stream_open(&stream, qp_coder_writing(out), SIZE_MAX, work->err);
+    qp_status status = qp_patch_stream_open(&stream, qp_coder_writing(out), SIZE_MAX, work);
     for (size_t i = 0; status == QP_OK && i < count; i++) {
         const size_t before = out->count;
         status = qp_work_enter(work, QP_STAGE_CODE, 0);

@@ -16,12 +16,12 @@ static qp_status damaged(const qp_patch_stream *s, const char *what) {
     return QP_FAIL(s->err, QP_ERR_BAD_INPUT, "damaged patches: %s", what);
 }
 
-qp_status qp_patch_stream_open(qp_patch_stream *stream, qp_coder coder, size_t most_triangles, qp_error *err) {
-    *stream = (qp_patch_stream){coder, qp_calloc(1, sizeof *stream->model), most_triangles, err};
-    if (!stream->model) return QP_FAIL_MEMORY(err);
+qp_status qp_patch_stream_open(qp_patch_stream *stream, qp_coder coder, size_t most_triangles, const qp_work *work) {
+    *stream = (qp_patch_stream){coder, qp_calloc(1, sizeof *stream->model), most_triangles, work->err};
+    if (!stream->model) return QP_FAIL_MEMORY(work->err);
     qp_logistic_init(&stream->model->factors.logistic);
-    stream->model->soup = qp_soup_model_new();
-    return stream->model->soup ? QP_OK : QP_FAIL_MEMORY(err);
+    stream->model->soup = qp_soup_model_new(work->kernels);
+    return stream->model->soup ? QP_OK : QP_FAIL_MEMORY(work->err);
 }
 
 static qp_status code_exact_vertices(qp_patch_stream *s, qp_patch *patch) {

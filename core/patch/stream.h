@@ -2,7 +2,7 @@
 #ifndef QP_CORE_PATCH_STREAM_H
 #define QP_CORE_PATCH_STREAM_H
 
-#include "core/base/error.h"
+#include "core/base/work.h"
 #include "core/entropy/coder.h"
 #include "core/patch/patch.h"
 
@@ -14,7 +14,7 @@ typedef struct qp_patch_stream {
 } qp_patch_stream;
 
 /* Close the stream either way. */
-qp_status qp_patch_stream_open(qp_patch_stream *stream, qp_coder coder, size_t most_triangles, qp_error *err);
+qp_status qp_patch_stream_open(qp_patch_stream *stream, qp_coder coder, size_t most_triangles, const qp_work *work);
 /* Writes `patch`, which stays as it is, or reads into an empty one. */
 qp_status qp_patch_stream_code(qp_patch_stream *stream, qp_patch *patch);
 /* Finishes the bytes, if `status` is QP_OK and it is writing. Returns how it all went. */

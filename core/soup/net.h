@@ -3,6 +3,7 @@
 #define QP_CORE_SOUP_NET_H
 
 #include "core/soup/fixed.h"
+#include "simd/layers.h"
 
 enum {
     QP_NET_INPUTS = 64,
@@ -17,6 +18,7 @@ typedef struct qp_net {
     _Alignas(16) int16_t weight[QP_NET_WEIGHTS]; /* in 4096ths */
     uint32_t exact[QP_NET_WEIGHTS];              /* the same with 16 more bits, to gather small steps */
     uint32_t lessons;
+    const qp_layer_kernels *kernels;
 } qp_net;
 
 /* One use of a network. It starts zeroed, and takes at most QP_NET_INPUTS signals. The priors are trained on the
@@ -42,7 +44,7 @@ static inline void qp_feed_flag(qp_pass *pass, bool flag) {
     pass->input[pass->inputs++] = flag ? QP_SIGNAL : 0;
 }
 
-void qp_net_init(qp_net *net, const int16_t weights[QP_NET_WEIGHTS]);
+void qp_net_init(qp_net *net, const int16_t weights[QP_NET_WEIGHTS], const qp_layer_kernels *kernels);
 void qp_net_think(const qp_net *net, qp_pass *pass);
 /* Fills outputs [first, end), after thinking. */
 void qp_net_answer(const qp_net *net, qp_pass *pass, size_t first, size_t end);

@@ -15,10 +15,10 @@ void qp_soup_release(qp_soup *soup) {
     *soup = (qp_soup){0};
 }
 
-qp_soup_model *qp_soup_model_new(void) {
+qp_soup_model *qp_soup_model_new(const qp_kernels *kernels) {
     qp_soup_model *model = qp_calloc(1, sizeof *model);
     if (!model) return NULL;
-    for (size_t i = 0; i < QP_SOUP_NETS; i++) qp_net_init(&model->net[i], qp_soup_priors[i]);
+    for (size_t i = 0; i < QP_SOUP_NETS; i++) qp_net_init(&model->net[i], qp_soup_priors[i], kernels->layers);
     qp_sigmoid_init(&model->sigmoid);
     qp_logistic_init(&model->logistic);
     return model;

@@ -7,6 +7,7 @@
 #include "core/base/error.h"
 #include "core/entropy/coder.h"
 #include "core/scene/scene.h"
+#include "simd/kernels.h"
 
 /* The largest magnitude of a coordinate or a value. */
 #define QP_SOUP_REACH (1 << 29)
@@ -49,7 +50,7 @@ void qp_soup_release(qp_soup *soup);
 /* What the codec has learnt. Soups that follow each other in a stream share one, so that a small one costs little
  * in bytes or time. NULL when memory ran out. */
 typedef struct qp_soup_model qp_soup_model;
-qp_soup_model *qp_soup_model_new(void);
+qp_soup_model *qp_soup_model_new(const qp_kernels *kernels);
 void qp_soup_model_free(qp_soup_model *model);
 
 /* The channels' roles and widths are coded too. The caller may code other things between soups. */

@@ -29,10 +29,14 @@ static inline double qp_load_f32(const uint8_t *at, qp_byte_order order) {
     return value;
 }
 
-static inline double qp_load_f64(const uint8_t *at, qp_byte_order order) {
+static inline uint64_t qp_load_u64(const uint8_t *at, qp_byte_order order) {
     uint64_t bits;
     memcpy(&bits, at, sizeof bits);
-    if (!qp_is_host_order(order)) bits = __builtin_bswap64(bits);
+    return qp_is_host_order(order) ? bits : __builtin_bswap64(bits);
+}
+
+static inline double qp_load_f64(const uint8_t *at, qp_byte_order order) {
+    const uint64_t bits = qp_load_u64(at, order);
     double value;
     memcpy(&value, &bits, sizeof value);
     return value;

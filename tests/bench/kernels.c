@@ -4,7 +4,7 @@
 #include "core/base/clock.h"
 #include "simd/rays.h"
 
-enum { PACKETS = 16, ITEMS = PACKETS * QP_LANES, CALLS = 2000, ROUNDS = 7 };
+enum { PACKETS = 16, ITEMS = PACKETS * QP_LANES, CALLS = 2000, ROUNDS = 7, ROWS = 32, WIDTH = 64 };
 
 static struct {
     qp_facets8 facets[PACKETS];
@@ -13,6 +13,7 @@ static struct {
     qp_floats8 values[3][PACKETS];
     qp_samples8 samples[PACKETS];
     qp_rays8 rays;
+    qp_collapse_vertex vertices[ITEMS];
     uint32_t ids[ITEMS];
     float columns[2][QP_BUMP_COLUMNS][ITEMS + QP_LANES];
     qp_bumps bumps[2];
@@ -48,6 +49,7 @@ static void make_data(void) {
         data.rows[p].value[lane] = uniform();
         data.rows[p].weight[lane] = 1;
         data.ids[i] = i;
+        data.vertices[i] = (qp_collapse_vertex){centre, {{1, 2, 3}}, somewhere(zero, 1), .area = 1};
         for (size_t axis = 0; axis < 3; axis++) data.columns[0][axis][i] = roundf(2 * centre.v[axis]);
         data.columns[0][QP_BUMP_RADIUS2][i] = 4 * QP_SUPPORT2;
         data.columns[0][QP_BUMP_WEIGHT][i] = roundf(9 * uniform());
@@ -63,7 +65,8 @@ static const char *const NAMES[] = {
     "box_gaps",        "facets_near",    "facet_distances", "least_largest", "nearest_feet",
     "touched_octants", "select_bumps",   "bound_bumps",     "set_quadric",   "add_bumps",
     "exact_sums",      "column_tension", "column_change",   "column_raise",  "clip",
-    "meet_facet",      "meet_quadric",   "nearest_facets",  "sheet_bounds"};
+    "meet_facet",      "meet_quadric",   "nearest_facets",  "sheet_bounds",  "weigh_rows",
+    "price_merges",    "move_rows"};
 
 static void call(const qp_kernels *k, size_t which, size_t i) {
     static qp_feet8 feet;
@@ -71,6 +74,10 @@ static void call(const qp_kernels *k, size_t which, size_t i) {
     static uint8_t octants[ITEMS];
     static qp_nearest nearest[QP_LANES];
     static int64_t sums[QP_LANES];
+    static int16_t weights[ROWS * WIDTH], signals[WIDTH];
+    static uint32_t exact[ROWS * WIDTH];
+    static int32_t units[WIDTH];
+    static const qp_row_move moves[] = {{1, 300, 40}, {8, -200, -25}, {9, 900, 112}, {30, 150, 19}};
     const size_t p = i % PACKETS;
     const qp_vec *at = &data.points[i];
     const qp_box box = qp_box_at(*at);
@@ -95,7 +102,10 @@ static void call(const qp_kernels *k, size_t which, size_t i) {
     case 15: k->rays->meet_facet(&data.rays, &(qp_facet){{*at, data.points[p], data.points[p + 1]}}, &spans[1]); break;
     case 16: k->rays->meet_quadric(&data.rays, coefficients, &spans[1]); break;
     case 17: k->nearest_facets(data.facets + p / 2, 2, data.points + p, QP_LANES, nearest); break;
-    default: k->sheet_bounds(&data.facets[p], data.facets, data.ids + p, 16, 4, data.values[0]);
+    case 18: k->sheet_bounds(&data.facets[p], data.facets, data.ids + p, 16, 4, data.values[0]); break;
+    case 19: k->layers->weigh_rows(weights, ROWS, WIDTH, signals, units); break;
+    case 20: k->price_merges(data.vertices, data.ids + p, data.ids + 2 * p, data.values[0], &data.boxes[0].lo); break;
+    default: k->layers->move_rows((qp_weight_rows){weights, exact, WIDTH}, moves, 4, signals, units);
     }
 }
 

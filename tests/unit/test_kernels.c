@@ -249,13 +249,65 @@ static void test_columns(void **state) {
     }
 }
 
+static void test_merges(void **state) {
+    (void)state;
+    need_both();
+    for (uint64_t trial = 0, seed = 15; trial < TRIALS; trial++) {
+        qp_collapse_vertex vertices[11];
+        FILL(seed, vertices, 3);
+        uint32_t ends[2][QP_LANES];
+        for (size_t v = 0; v < 11; v++) {
+            vertices[v].area = (float)random_between(&seed, 0, trial % 2 ? 2 : 2000);
+            for (size_t axis = 0; axis < 3; axis++) vertices[v].diagonal.v[axis] += 4;
+            for (size_t k = 0; k < 2; k++) ends[k][v % QP_LANES] = (uint32_t)(file_random(&seed) % 11);
+        }
+        qp_floats8 costs[2];
+        qp_points8 places[2];
+        for (int k = 0; k < 2; k++) tables[k]->price_merges(vertices, ends[0], ends[1], &costs[k], &places[k]);
+        EXPECT_SAME(costs);
+        EXPECT_SAME(places);
+    }
+}
+
+static void test_layers(void **state) {
+    (void)state;
+    need_both();
+    enum { ROWS = 7, MOST_WIDTH = 3 * QP_LAYER_BLOCK };
+    for (uint64_t trial = 0, seed = 14; trial < TRIALS; trial++) {
+        struct {
+            uint32_t exact[ROWS * MOST_WIDTH];
+            int32_t sums[ROWS], back[MOST_WIDTH];
+            int16_t weight[ROWS * MOST_WIDTH];
+        } layers[2] = {0};
+        int16_t signals[MOST_WIDTH];
+        qp_row_move moves[ROWS];
+        const uint32_t bits = trial % 5 ? UINT32_MAX : 0x80008000; /* the one product whose double wraps */
+        for (size_t i = 0; i < (size_t)ROWS * MOST_WIDTH; i++) {
+            layers[0].exact[i] = (uint32_t)file_random(&seed) & bits;
+            layers[0].weight[i] = (int16_t)(layers[0].exact[i] >> 16);
+            signals[i % MOST_WIDTH] = (int16_t)(file_random(&seed) & bits);
+            moves[i % ROWS] = (qp_row_move){(uint16_t)(3 * i % ROWS), (int16_t)(file_random(&seed) & bits),
+                                            (int16_t)(file_random(&seed) & bits)};
+        }
+        layers[1] = layers[0];
+        const size_t width = QP_LAYER_BLOCK * (1 + trial % 3), count = trial % (ROWS + 1);
+        for (int k = 0; k < 2; k++) {
+            tables[k]->layers->weigh_rows(layers[k].weight, count, width, signals, layers[k].sums);
+            tables[k]->layers->move_rows((qp_weight_rows){layers[k].weight, layers[k].exact, width}, moves, count,
+                                         signals, layers[k].back);
+        }
+        EXPECT_SAME(layers);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(test_boxes),          cmocka_unit_test(test_distances),
         cmocka_unit_test(test_nearest_facets), cmocka_unit_test(test_distances_are_right),
         cmocka_unit_test(test_octants),        cmocka_unit_test(test_bumps),
         cmocka_unit_test(test_exact_sums),     cmocka_unit_test(test_columns),
-        cmocka_unit_test(test_sheets),
+        cmocka_unit_test(test_sheets),         cmocka_unit_test(test_layers),
+        cmocka_unit_test(test_merges),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -46,6 +46,39 @@ static void every_type_is_read_in_either_byte_order(void **state) {
     }
 }
 
+/* Plain lines take a path of their own, which must leave every other spelling to the general one. */
+static void text_records_are_read_however_they_are_spelled(void **state) {
+    (void)state;
+    static const char *const LINES[] = {"3 %u %u %u\n",       "3 %u %u %u\n",     "3 %u %u %u\r\n", "3 %u %u %u \n",
+                                        "3 %07u %06u %08u\n", "3 %u  %u %u\n",    "3 %u %u %u.0\n", "3 %u %u\n%u\r",
+                                        " 3 %u +%u %u\n\n",   "3 %u %u %u # 7\n", "3 %u\t%u %ue0\n"};
+    enum { VERTICES = 1200, FACES = 600 };
+    qp_triangle wanted[FACES];
+    qp_bytes file = {0};
+    file_print(&file,
+               "ply\nformat ascii 1.0\nelement vertex %d\nproperty float x\nproperty float y\nproperty float z\n"
+               "element face %d\nproperty list uchar int vertex_indices\nend_header\n",
+               VERTICES, FACES);
+    static const char *const POINTS[] = {"%d %d.5 0\n", "%d %d.5 0\r\n", "%d.0 %d.5 0 \n", "%d  %d.5 0\n",
+                                         "%d %d5e-1\n0\n"};
+    for (int v = 0; v < VERTICES; v++) file_print(&file, POINTS[v % 7 % 5], v, v * v);
+    for (uint64_t t = 0, seed = 1; t < FACES; t++) {
+        wanted[t] = (qp_triangle){{t % 10, 10 + file_random(&seed) % 900, VERTICES - 1 - t % 4}};
+        file_print(&file, LINES[file_random(&seed) % (sizeof LINES / sizeof *LINES)], wanted[t].v[0], wanted[t].v[1],
+                   wanted[t].v[2]);
+    }
+    qp_bytes broken = {0};
+    assert_true(qp_bytes_append(&broken, file.items, file.count));
+    qp_model *model = file_read(file);
+    assert_int_equal(model->mesh.triangles.count, FACES);
+    assert_memory_equal(model->mesh.triangles.items, wanted, sizeof wanted);
+    for (size_t v = 0; v < VERTICES; v++)
+        assert_memory_equal(&model->mesh.points.items[v], (&(qp_point){{(double)v, (double)(v * v) + 0.5, 0}}),
+                            sizeof(qp_point));
+    qp_model_free(model);
+    expect_refusal(file_replace(broken, " 1199\n", " 1200\n"), QP_ERR_BAD_INPUT, "1200");
+}
+
 static qp_bytes ply_with_extras(bool with_uv_lists) {
     const qp_byte_order order = QP_LITTLE_ENDIAN;
     qp_bytes file = file_of("ply\nformat binary_little_endian 1.0\nelement camera 1\nproperty list uchar short view\n"
@@ -171,6 +204,7 @@ static void records_without_properties_take_no_time(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_type_is_read_in_either_byte_order),
+        cmocka_unit_test(text_records_are_read_however_they_are_spelled),
         cmocka_unit_test(other_elements_and_properties_are_skipped_and_noted),
         cmocka_unit_test(comments_need_no_keyword),
         cmocka_unit_test(text_records_may_be_wrapped),

@@ -190,7 +190,7 @@ static uint64_t fingerprint(const qp_soup *soup) {
 static qp_bytes written(const qp_soup *soups, size_t count) {
     qp_bytes bytes = {0};
     qp_coder coder = qp_coder_writing(&bytes);
-    qp_soup_model *model = qp_soup_model_new();
+    qp_soup_model *model = qp_soup_model_new(qp_kernels_scalar());
     for (size_t i = 0; i < count; i++) assert_int_equal(qp_soup_write(model, &coder, &soups[i], NULL), QP_OK);
     qp_coder_finish(&coder);
     qp_soup_model_free(model);
@@ -201,7 +201,7 @@ static qp_bytes written(const qp_soup *soups, size_t count) {
 static size_t round_trip(qp_soup *soups, size_t count) {
     const qp_bytes bytes = written(soups, count);
     qp_coder coder = qp_coder_reading(bytes.items, bytes.count);
-    qp_soup_model *model = qp_soup_model_new();
+    qp_soup_model *model = qp_soup_model_new(qp_kernels_scalar());
     for (size_t i = 0; i < count; i++) {
         qp_soup back;
         assert_int_equal(qp_soup_read(model, &coder, soups[i].triangles.count, &back, NULL), QP_OK);
@@ -220,7 +220,7 @@ static qp_status try_reading(const uint8_t *bytes, size_t size, size_t most_tria
     assert_non_null(copy);
     memcpy(copy, bytes, size);
     qp_coder coder = qp_coder_reading(copy, size);
-    qp_soup_model *model = qp_soup_model_new();
+    qp_soup_model *model = qp_soup_model_new(qp_kernels_scalar());
     qp_soup soup;
     const qp_status status = qp_soup_read(model, &coder, most_triangles, &soup, NULL);
     assert_true(status == QP_ERR_BAD_INPUT || (status == QP_OK && soup.triangles.count <= most_triangles));
@@ -393,7 +393,7 @@ static void soups_outside_the_contract_are_not_written(void **state) {
     add_channel(&soups[3], QP_SOUP_UV, 3, 1, 0, &seed);
     qp_bytes bytes = {0};
     qp_coder coder = qp_coder_writing(&bytes);
-    qp_soup_model *model = qp_soup_model_new();
+    qp_soup_model *model = qp_soup_model_new(qp_kernels_scalar());
     for (size_t i = 0; i < 4; i++) {
         assert_int_equal(qp_soup_write(model, &coder, &soups[i], NULL), QP_ERR_ARGUMENT);
         qp_soup_release(&soups[i]);

@@ -1,4 +1,4 @@
-/* PLY records, as text or in either byte order. One general path reads any record; runs of binary records in the
+/* PLY records, as text or in either byte order. One general path reads any record; runs of records in the
  * usual layouts bypass it, and leave it whatever is odd or wrong. */
 #include "proto/formats/formats.h"
 #include "proto/formats/obj/mtl.h"
@@ -156,7 +156,7 @@ static qp_status read_record(const ply_reader *r, const qp_ply_element *element)
     return qp_builder_vertex(r->builder, &(qp_point){{values[QP_PLY_X], values[QP_PLY_Y], values[QP_PLY_Z]}});
 }
 
-/* The two runs return how many of `most` records they took. Room for those is reserved. */
+/* The runs return how many of `most` records they took. Room for those is reserved. */
 static uint64_t run_of_vertices(const ply_reader *r, const qp_ply_element *element, uint64_t most) {
     const qp_ply_property x = element->by_role[QP_PLY_X];
     const qp_ply_property y = element->by_role[QP_PLY_Y];
@@ -196,6 +196,64 @@ static uint64_t run_of_triangles(const ply_reader *r, const qp_ply_element *elem
     return taken;
 }
 
+/* Lines of three numbers with decimal points. The cursor is at the end of the line before. */
+static uint64_t run_of_text_vertices(const ply_reader *r, uint64_t most) {
+    qp_input *in = r->in;
+    qp_mesh *mesh = &r->builder->shape.mesh;
+    uint64_t taken = 0;
+    for (; taken < most && mesh->points.count < mesh->points.capacity && qp_input_left(in) > 2; taken++) {
+        const uint8_t *at = in->at + (*in->at == '\r');
+        unsigned marks = in->decimal_marks;
+        qp_point point = {{0, 0, 0}};
+        for (size_t k = 0; k < 3; k++) {
+            at = *at == (k ? ' ' : '\n') ? qp_decimal_parse(at + 1, in->end, &point.v[k], &marks) : NULL;
+            if (!at || in->end - at < 2) return taken;
+        }
+        at += *at == ' ';
+        if (!qp_is_newline(*at) || marks & QP_MARK_COMMA || !qp_point_is_finite(&point)) break;
+        mesh->points.items[mesh->points.count++] = point;
+        in->at = at;
+        in->decimal_marks = marks;
+    }
+    return taken;
+}
+
+/* Takes a space and up to seven digits, of nine bytes that must be there. NULL for anything else. */
+static inline const uint8_t *take_index(const uint8_t *at, uint32_t *index) {
+    const uint64_t each = UINT64_MAX / 0xFF, values = qp_load_u64(at + 1, QP_LITTLE_ENDIAN) ^ 0x30 * each;
+    const uint64_t others = ((values + 0x76 * each) | values) & 0x80 * each;
+    if (*at != ' ' || others == 0 || others & 0x80) return NULL;
+    const unsigned count = (unsigned)__builtin_ctzll(others) / 8;
+    uint64_t sums = values << (64 - 8 * count);
+    sums = (sums * 10 + (sums >> 8)) & 0x00FF00FF00FF00FF;
+    sums = (sums * 100 + (sums >> 16)) & 0x0000FFFF0000FFFF;
+    *index = (uint32_t)(sums * 10000 + (sums >> 32));
+    return at + 1 + count;
+}
+
+/* Lines such as "3 10 11 12". The cursor is at the end of the line before. */
+static uint64_t run_of_text_triangles(const ply_reader *r, uint64_t most) {
+    enum { LONGEST_LINE = 32 };
+    const uint64_t vertices = r->header->vertex_count;
+    qp_triangles *triangles = &r->builder->shape.mesh.triangles;
+    const size_t room = triangles->capacity - triangles->count;
+    const uint8_t *at = r->in->at;
+    uint64_t taken = 0;
+    for (; taken < most && taken < room && r->in->end - at >= LONGEST_LINE; taken++) {
+        const uint8_t *next = at + (*at == '\r');
+        if (next[0] != '\n' || next[1] != '3') break;
+        qp_triangle t;
+        next = take_index(next + 2, &t.v[0]);
+        if (!next || !(next = take_index(next, &t.v[1])) || !(next = take_index(next, &t.v[2]))) break;
+        next += *next == ' ';
+        if (!qp_is_newline(*next) || t.v[0] >= vertices || t.v[1] >= vertices || t.v[2] >= vertices) break;
+        triangles->items[triangles->count++] = t;
+        at = next;
+    }
+    r->in->at = at;
+    return taken;
+}
+
 /* A run stops short of the record at which the builder reports progress. */
 static uint64_t until_report(size_t built, uint64_t most) {
     const size_t left = (QP_REPORT_EVERY - built % QP_REPORT_EVERY) % QP_REPORT_EVERY;
@@ -205,6 +263,14 @@ static uint64_t until_report(size_t built, uint64_t most) {
 static uint64_t run_of_records(const ply_reader *r, const qp_ply_element *element, uint64_t most) {
     if (r->has_values) return 0;
     const qp_mesh *mesh = &r->builder->shape.mesh;
+    if (!r->in->binary) {
+        const qp_ply_property *p = element->properties.items;
+        const size_t count = element->properties.count;
+        if (count == 3 && p[0].role == QP_PLY_X && p[1].role == QP_PLY_Y && p[2].role == QP_PLY_Z)
+            return run_of_text_vertices(r, until_report(mesh->points.count, most));
+        const bool bare_faces = element->content == QP_PLY_FACES && count == 1 && p[0].role == QP_PLY_CORNERS;
+        return bare_faces ? run_of_text_triangles(r, until_report(mesh->triangles.count, most)) : 0;
+    }
     if (element->content == QP_PLY_VERTICES && element->list_count == 0)
         return run_of_vertices(r, element, until_report(mesh->points.count, most));
     const qp_ply_property *corners = &element->by_role[QP_PLY_CORNERS];
@@ -248,7 +314,7 @@ static qp_status read_element(ply_reader *r, const qp_ply_element *element) {
     QP_TRY(reserve(r, element));
     add_channels(r, element);
     for (uint64_t left = element->count; left > 0; left--) {
-        if (r->in->binary) left -= run_of_records(r, element, left);
+        left -= run_of_records(r, element, left);
         if (left == 0) break;
         QP_TRY(read_record(r, element));
     }
