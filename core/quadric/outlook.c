@@ -16,5 +16,7 @@ bool qp_quadric_promises(const qp_part_task *task) {
     const double thickness = 2 * facts.volume / facts.area / tolerance, edge = sqrt(facts.area / triangles) / tolerance;
     /* All in tolerances. The square root is about a third of the length of all edges. */
     if (task->effort == QP_EFFORT_BEST) return thickness >= 4 && edge <= 60;
-    return thickness >= 8 && edge <= 8 && facts.sharp_length <= 0.02F * sqrt(facts.area * triangles);
+    /* A smaller part gets a finer tolerance, and then takes several times the bytes of its patches. */
+    return tolerance == task->tolerance && thickness >= 8 && edge <= 8 &&
+           facts.sharp_length <= 0.02F * sqrt(facts.area * triangles);
 }
