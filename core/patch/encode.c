@@ -8,7 +8,7 @@
 #include "core/patch/stand_in.h"
 #include "core/patch/stream.h"
 
-enum { MOST_PROOFS = 24, LEAST_TO_LIFT = 150 };
+enum { MOST_PROOFS = 24, PATIENT_PROOFS = 12, LEAST_TO_LIFT = 150 };
 
 /* Of the tolerance, over a whole part. */
 #define MOST_RMS 0.38
@@ -68,16 +68,19 @@ static bool flatten(encoder *e) {
 }
 
 /* The triangle at a breach last changed with the latest edit of its vertices. If it has had none, the one that used to
- * cover that place has gone, so the edits around it are taken back. */
-static void take_back(encoder *e, const qp_breach *breach) {
+ * cover that place has gone, so the edits around it are taken back. So they are, ever more widely, where one edit at a
+ * time has not helped: failing would leave the whole part unreduced. */
+static void take_back(encoder *e, const qp_breach *breach, int proof) {
     const qp_bvh *candidate = &e->prover.candidate;
     const qp_triangle t =
         e->flat.triangles.items[candidate->triangle[qp_bvh_nearest(candidate, breach->at, 0, 1).facet]];
     const uint32_t vertices[3] = {e->vertices.items[t.v[0]], e->vertices.items[t.v[1]], e->vertices.items[t.v[2]]};
-    if (qp_replay_ban(&e->replay, vertices, 0)) return;
+    const bool banned = qp_replay_ban(&e->replay, vertices, 0);
+    if (banned && proof < PATIENT_PROOFS) return;
+    const float reach = banned ? (float)(proof - PATIENT_PROOFS + 1) : 8; /* in steps */
     for (size_t i = e->replay.count; i-- > 0;) {
         if (e->replay.banned[i] ||
-            qp_distance2(e->target.surface.points.items[e->replay.edits[i].gone], breach->at) > 64)
+            qp_distance2(e->target.surface.points.items[e->replay.edits[i].gone], breach->at) > reach * reach)
             continue;
         e->replay.banned[i] = true;
     }
@@ -94,7 +97,7 @@ static qp_status prove_flat(encoder *e, size_t edits, bool *proved) {
             return QP_FAIL_MEMORY(e->work->err);
         *proved = e->prover.breaches.count == 0;
         if (*proved) break;
-        for (size_t i = 0; i < e->prover.breaches.count; i++) take_back(e, &e->prover.breaches.items[i]);
+        for (size_t i = 0; i < e->prover.breaches.count; i++) take_back(e, &e->prover.breaches.items[i], proof);
     }
     return QP_OK;
 }

@@ -60,11 +60,16 @@ static double tightening(const qp_part_task *task, double tolerance) {
 }
 
 /* Parts that meet must round alike, so one with pins keeps the common step. */
+double qp_lattice_tolerance(const qp_part_task *task, const qp_bounds *bounds) {
+    double tolerance = task->tolerance;
+    while (!task->pins && span_of(bounds) < LEAST_SPAN * tolerance && tolerance > 2 * finest_step(bounds))
+        tolerance /= 2;
+    return tolerance;
+}
+
 static void choose_lattice(const qp_part_task *task, qp_patch *patch, qp_target *target) {
     const qp_bounds bounds = qp_mesh_bounds(&task->part->mesh, 1);
-    double tolerance = task->tolerance;
-    while (!task->pins && span_of(&bounds) < LEAST_SPAN * tolerance && tolerance > 2 * finest_step(&bounds))
-        tolerance /= 2;
+    const double tolerance = qp_lattice_tolerance(task, &bounds);
     patch->scale = qp_scale_below(
         STEP * (task->pins ? tolerance : fmax(tolerance / tightening(task, tolerance), finest_step(&bounds))));
     const double step = qp_scale_value(patch->scale);

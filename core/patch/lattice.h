@@ -2,6 +2,7 @@
 #ifndef QP_CORE_PATCH_LATTICE_H
 #define QP_CORE_PATCH_LATTICE_H
 
+#include "core/mesh/parts.h"
 #include "core/method.h"
 #include "core/patch/patch.h"
 
@@ -28,6 +29,9 @@ typedef struct qp_target {
 
 /* QP_ERR_LIMIT when the tolerance is too fine for a lattice. */
 qp_status qp_lattice_check(const qp_part_task *task, qp_error *err);
+
+/* The task's own, or a finer one for a part whose `bounds` are small. */
+double qp_lattice_tolerance(const qp_part_task *task, const qp_bounds *bounds);
 
 /* Makes `patch` the whole part, with every triangle and vertex in its place. False when memory ran out. Release both
  * either way. */

@@ -6,7 +6,11 @@
 #include "core/mesh/simplify.h"
 #include "core/patch/lattice.h"
 
-enum { FEWEST_TRIANGLES = 200000 };
+/* From the second figure on, it is worth a try for the time and memory that it may save. */
+enum { FEWEST_TRIANGLES = 400, MANY_TRIANGLES = 200000 };
+
+/* In squared tolerances. Rounding crumples smaller triangles, and many of their collapses are then refused. */
+#define FINE_AREA 1.0
 
 /* In tolerances: the RMS error up to which edges collapse. */
 #define COLLAPSE_ERROR 0.03F
@@ -42,22 +46,31 @@ static bool gather(const qp_surface *surface, qp_merge *merges, qp_mesh *out) {
     return true;
 }
 
+static bool is_fine(const qp_mesh *mesh, double tolerance) {
+    double doubled_area = 0;
+    for (size_t t = 0; t < mesh->triangles.count; t++)
+        doubled_area += qp_point_length(qp_triangle_normal(mesh->points.items, mesh->triangles.items[t]));
+    return doubled_area < 2 * FINE_AREA * tolerance * tolerance * (double)mesh->triangles.count;
+}
+
 bool qp_make_stand_in(const qp_part_task *task, qp_mesh *out, const qp_work *work) {
     const qp_shape *part = task->part;
     *out = (qp_mesh){0};
     if (part->channel_count || part->labels.count || task->pins || part->mesh.triangles.count < FEWEST_TRIANGLES)
         return true;
     const qp_bounds bounds = qp_mesh_bounds(&part->mesh, 1);
-    if (qp_bounds_diagonal(&bounds) > QP_MOST_PROVED_REACH * task->tolerance) return true;
-    const qp_point origin = qp_point_scale(qp_point_middle(bounds.lo, bounds.hi), 1 / task->tolerance);
+    const double tolerance = qp_lattice_tolerance(task, &bounds);
+    if (part->mesh.triangles.count < MANY_TRIANGLES && !is_fine(&part->mesh, tolerance)) return true;
+    if (qp_bounds_diagonal(&bounds) > QP_MOST_PROVED_REACH * tolerance) return true;
+    const qp_point origin = qp_point_scale(qp_point_middle(bounds.lo, bounds.hi), 1 / tolerance);
     qp_surface surface;
     qp_merge *merges = qp_malloc(part->mesh.points.count * sizeof *merges);
-    const bool done = qp_surface_in_frame(&surface, &part->mesh, origin, task->tolerance) && merges &&
+    const bool done = qp_surface_in_frame(&surface, &part->mesh, origin, tolerance) && merges &&
                       qp_plan_merges(&surface, COLLAPSE_ERROR, merges, work) && gather(&surface, merges, out);
     qp_free(merges);
     qp_surface_release(&surface);
     for (qp_point *p = out->points.items; p && p < out->points.items + out->points.count; p++)
-        *p = qp_point_scale(qp_point_step(*p, origin, 1), task->tolerance);
+        *p = qp_point_scale(qp_point_step(*p, origin, 1), tolerance);
     if (3 * out->triangles.count > 2 * part->mesh.triangles.count) qp_mesh_release(out);
     return done;
 }

@@ -5,7 +5,7 @@
 
 #include "core/method.h"
 
-/* Leaves `out` empty unless the part is large, bare and much denser than its tolerance needs. False when memory ran
+/* Leaves `out` empty unless the part is bare, and much denser than its tolerance needs. False when memory ran
  * out. Release `out` either way. */
 bool qp_make_stand_in(const qp_part_task *task, qp_mesh *out, const qp_work *work);
 

@@ -128,6 +128,22 @@ static void test_a_dense_part_holds_the_bound_through_its_stand_in(void **state)
     qp_mesh_release(&part.mesh);
 }
 
+static void test_a_fine_mesh_is_small_at_coarse_tolerances(void **state) {
+    (void)state;
+    qp_mesh mesh = make_blob(110, 2);
+    mesh_stretch(&mesh, 1, 0.5, 0.2);
+    qp_model *model = model_of(&mesh);
+    for (int step = 0; step < 3; step++) {
+        qp_buffer file;
+        const qp_encode_options options = {.tolerance = ldexp(0.012, step), .method = QP_METHOD_PATCH};
+        assert_int_equal(qp_encode(model, &options, &file, NULL, NULL), QP_OK);
+        assert_in_range(file.size, 1, 250);
+        qp_buffer_release(&file);
+    }
+    qp_model_free(model);
+    qp_mesh_release(&mesh);
+}
+
 static void test_a_large_tree_has_full_leaves(void **state) {
     (void)state;
     qp_mesh mesh = make_sheet(513, 0.1);
@@ -153,6 +169,7 @@ int main(void) {
         cmocka_unit_test(test_snapshots_change_no_replay),
         cmocka_unit_test(test_noise_is_rough),
         cmocka_unit_test(test_a_dense_part_holds_the_bound_through_its_stand_in),
+        cmocka_unit_test(test_a_fine_mesh_is_small_at_coarse_tolerances),
         cmocka_unit_test(test_a_large_tree_has_full_leaves),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
