@@ -105,7 +105,7 @@ typedef struct contest {
 static qp_status contend(const qp_part_task *task, const qp_method_entry *method, contest *c, qp_work *work) {
     qp_part_result result = {0};
     qp_status status = method->encode(task, &result, work);
-    c->open |= result.doubtful && !task->is_forced;
+    c->open |= result.doubtful;
     if (status == QP_OK && c->open && (c->winner || task->has_fallback)) status = weigh(method, &result, work);
     const bool within_budget = task->is_forced || !method->promises || result.counts.triangles <= task->triangle_budget;
     if (status == QP_OK && within_budget && (!c->winner || result.bytes < c->best->bytes)) {

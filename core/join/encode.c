@@ -104,7 +104,7 @@ static qp_status sum_up(encoder *e) {
     qp_bytes stream = {0};
     const qp_status status = qp_join_write(&out, 1, &stream, e->work);
     qp_free(stream.items);
-    out->doubtful &= (double)out->bytes > SURE_BYTES * (double)out->counts.triangles;
+    out->doubtful &= e->task->is_forced || (double)out->bytes > SURE_BYTES * (double)out->counts.triangles;
     return status;
 }
 
@@ -131,7 +131,9 @@ static qp_status encode(encoder *e) {
     const qp_segment_limits limits = {MOST_REGIONS, thorough ? MOST_REGIONS / 2 : MOST_LOOSE_REGIONS,
                                       thorough ? 0 : passes_for(e)};
     const qp_status segmented = qp_segment(&e->shell, limits, &e->regions, e->result->levels, e->work);
-    e->result->doubtful = e->regions.has_exact_faces || (e->regions.has_faces && segmented == QP_OK);
+    /* A smooth blob can be cut into noisy faces, which one function beats. */
+    const bool has_result = e->regions.has_faces && segmented == QP_OK;
+    e->result->doubtful = e->regions.has_exact_faces ? !task->is_forced : has_result;
     QP_TRY(segmented);
     if (!thorough && e->regions.has_faces && loose_share(e) > MOST_LOOSE_SHARE)
         return QP_FAIL(e->work->err, QP_ERR_BOUND, "its surface is mostly free-form");

@@ -103,7 +103,7 @@ static qp_status make_mesh_within_budget(encoder *e, double fraction) {
     for (;;) {
         QP_TRY(make_mesh(e, fraction));
         unsigned wanted = coarseness_for(e, budget);
-        if (wanted > MOST_COARSENESS && e->task->has_fallback)
+        if (wanted > MOST_COARSENESS && e->task->has_fallback && !e->task->is_forced)
             return QP_FAIL(e->work->err, QP_ERR_LIMIT, "its mesh is over the budget");
         if (wanted > MOST_COARSENESS) wanted = wanted > MOST_COARSENESS + 2 ? FAIR_COARSENESS : MOST_COARSENESS;
         if (wanted <= e->field.coarseness) return QP_OK;

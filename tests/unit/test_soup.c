@@ -410,7 +410,7 @@ static void the_stream_is_the_same_everywhere(void **state) {
     dress(&soup, 0, &seed);
     const qp_bytes bytes = written(&soup, 1);
     for (size_t i = 0; i < bytes.count; i++) hash = mixed(hash, bytes.items[i]);
-    assert_int_equal(hash, 0xB2D2CEED3130D13EU);
+    assert_int_equal(hash, 0x7F090ECF78738C0FU);
     free(bytes.items);
     qp_soup_release(&soup);
 }
