@@ -131,12 +131,13 @@ static qp_status encode(encoder *e) {
     const qp_segment_limits limits = {MOST_REGIONS, thorough ? MOST_REGIONS / 2 : MOST_LOOSE_REGIONS,
                                       thorough ? 0 : passes_for(e)};
     const qp_status segmented = qp_segment(&e->shell, limits, &e->regions, e->result->levels, e->work);
-    /* A smooth blob can be cut into noisy faces, which one function beats. */
-    const bool has_result = e->regions.has_faces && segmented == QP_OK;
-    e->result->doubtful = e->regions.has_exact_faces ? !task->is_forced : has_result;
+    e->result->doubtful =
+        !task->is_forced && (e->regions.has_exact_faces || (e->regions.has_faces && segmented == QP_OK));
     QP_TRY(segmented);
-    if (!thorough && e->regions.has_faces && loose_share(e) > MOST_LOOSE_SHARE)
-        return QP_FAIL(e->work->err, QP_ERR_BOUND, "its surface is mostly free-form");
+    /* A smooth blob can be cut into dozens of quadrics, which one function beats. */
+    const bool free_form = e->regions.has_faces && loose_share(e) > MOST_LOOSE_SHARE;
+    if (free_form && !thorough) return QP_FAIL(e->work->err, QP_ERR_BOUND, "its surface is mostly free-form");
+    e->result->doubtful |= free_form || (e->regions.has_faces && !e->regions.has_exact_faces);
     if (task->part->channel_count && !qp_choose_crease(&e->regions, task->part, e->csg))
         return QP_FAIL(e->work->err, QP_ERR_BOUND, "its hard edges are not those between its quadrics");
     QP_TRY(index_original(e));
