@@ -22,8 +22,8 @@ enum {
 #define LEAST_QUALITY 0.25F
 /* Between the normals across an edge. */
 #define SHARP_COSINE (-0.2F)
-/* Of the flat mesh's cost. */
-#define WORTH_IT 0.9
+/* Of the flat mesh's cost. A large lift takes ten times as long, so it must promise much. */
+#define WORTH_IT 0.78
 /* Later bases often come out cheaper than the first, so where time allows, a doubtful one is followed up. */
 #define WORTH_TRYING 1.1
 /* Scans and sculpts have 0.4 to 0.9, and surfaces on which a lift pays up to about 0.33. */
