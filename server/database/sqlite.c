@@ -2,15 +2,19 @@
 #include <sqlite3.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "core/base/error.h"
 #include "server/database/database.h"
 
 #define BUSY_TIMEOUT_MS 2000
+#define KEPT_STATEMENTS 16
 
 typedef struct sqlite_database {
     database base;
     sqlite3 *db;
+    sqlite3_stmt *kept[KEPT_STATEMENTS]; /* parsing one takes longer than running it */
+    size_t parsed;
 } sqlite_database;
 
 /* SQLite makes a second writer sleep and try again. This process's connections take turns here instead. */
@@ -49,15 +53,26 @@ static int step_to_end(sqlite3_stmt *statement, row_reader rows) {
     return code;
 }
 
+static int prepare(sqlite_database *self, const char *sql, sqlite3_stmt **out) {
+    for (size_t i = 0; i < KEPT_STATEMENTS; i++)
+        if ((*out = self->kept[i]) && strcmp(sqlite3_sql(*out), sql) == 0) return SQLITE_OK;
+    sqlite3_stmt **oldest = &self->kept[self->parsed++ % KEPT_STATEMENTS];
+    sqlite3_finalize(*oldest);
+    const int code = sqlite3_prepare_v2(self->db, sql, -1, oldest, NULL);
+    *out = *oldest;
+    return code;
+}
+
 static qp_status query(database *self, const char *sql, const sql_value *values, row_reader rows, qp_error *err) {
     sqlite3 *db = ((sqlite_database *)self)->db;
     sqlite3_stmt *statement = NULL;
-    QP_TRY(check(db, sqlite3_prepare_v2(db, sql, -1, &statement, NULL), err));
+    QP_TRY(check(db, prepare((sqlite_database *)self, sql, &statement), err));
     const bool writes = !sqlite3_stmt_readonly(statement);
     if (writes) pthread_mutex_lock(&writer);
     const int code = bind_all(statement, values);
     const qp_status status = check(db, code == SQLITE_OK ? step_to_end(statement, rows) : code, err);
-    sqlite3_finalize(statement);
+    sqlite3_reset(statement);
+    sqlite3_clear_bindings(statement);
     if (writes) pthread_mutex_unlock(&writer);
     return status;
 }
@@ -68,6 +83,7 @@ static qp_status script(database *self, const char *sql, qp_error *err) {
 }
 
 static void close_database(database *self) {
+    for (size_t i = 0; i < KEPT_STATEMENTS; i++) sqlite3_finalize(((sqlite_database *)self)->kept[i]);
     sqlite3_close(((sqlite_database *)self)->db);
     free(self);
 }
