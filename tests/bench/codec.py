@@ -184,7 +184,7 @@ class Bench:
         small, large = self.knot(10 ** 6), self.knot(10 ** 7)
 
         def row(flags: str) -> list[object]:
-            few, many = (run(self.encoding(mesh, *flags.split())) for mesh in (small, large))
+            few, many = self.race(*(self.encoding(mesh, *flags.split()) for mesh in (small, large)))
             return [f"`{flags}`", few.seconds, many.seconds, round(few.megabytes), round(many.megabytes),
                     round((many.megabytes - 64) / 10), many.seconds / few.seconds, many.megabytes / few.megabytes]
 

@@ -71,12 +71,13 @@ class Load:
                         raise RuntimeError("a status request failed")
                     self.status_ms.append(1000 * (time.monotonic() - began))
 
-    def run(self, workers: int) -> float:
+    def run(self, jobs: int, workers: int) -> float:
+        self.ended.clear()
         with ThreadPoolExecutor(self.options.clients + 1) as pool:
             probing = pool.submit(self.probe, workers)
             began = time.monotonic()
             try:
-                list(pool.map(self.run_job, range(self.options.jobs)))
+                list(pool.map(self.run_job, range(jobs)))
             finally:
                 self.ended.set()
             probing.result()
@@ -117,27 +118,31 @@ def judge(holds: bool, text: str) -> bool:
 
 
 def measure_jobs(folder: Path, url: Optional[str], options: argparse.Namespace) -> list[bool]:
-    """The command line runs before and after the server, so that a drift in the machine's speed meets both."""
+    """The server and the command line take turns, so that a drift in the machine's speed meets both."""
+    turns = [len(range(turn, options.jobs, options.turns)) for turn in range(min(options.turns, options.jobs))]
+    served, alone = [], []
     with serving(folder, url) as server:
         cpus = int(server.metrics()["cpus"])
-        before, wanted = encode_files(folder, options.jobs // 2, cpus, options)
-        load = Load(server, options, wanted)
-        seconds = load.run(cpus)
-        after, _ = encode_files(folder, options.jobs - options.jobs // 2, cpus, options)
+        load = Load(server, options, encode_files(folder, 1, cpus, options)[1])
+        for jobs in turns:
+            served.append(load.run(jobs, cpus))
+            alone.append(encode_files(folder, jobs, cpus, options)[0])
+    seconds, shares = sum(served), [theirs / ours for theirs, ours in zip(alone, served)]
     times = sorted(load.status_ms)
     p50, p99 = times[len(times) // 2], times[len(times) * 99 // 100]
-    lost, share = options.jobs - len(set(load.right)), (before + after) / seconds
+    lost, share = options.jobs - len(set(load.right)), sum(alone) / seconds
     return [judge(lost == 0, f"{options.jobs} jobs from {options.clients} clients, {cpus} CPUs: {lost} lost or wrong"),
             judge(p99 < 20, f"status with every worker busy: median {p50:.1f} ms, p99 {p99:.1f} ms, longest "
                             f"{times[-1]:.1f} ms, of {len(times)} (bar: p99 under 20)"),
             judge(share >= 0.9, f"jobs a second: {options.jobs / seconds:.2f}, which is {share:.1%} of the command "
-                                f"line's {options.jobs / (before + after):.2f}; its halves took {before:.1f} and "
-                                f"{after:.1f} s (bar: 90%)")]
+                                f"line's {options.jobs / sum(alone):.2f}; single turns gave {min(shares):.0%} to "
+                                f"{max(shares):.0%} (bar: 90%)")]
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int, default=1000)
+    parser.add_argument("--turns", type=int, default=10, help="the jobs come in so many batches")
     parser.add_argument("--clients", type=int, default=64)
     parser.add_argument("--mesh", type=Path, default=BUILD / "sample.ply")
     parser.add_argument("--tolerance", default="0.002")
