@@ -65,8 +65,9 @@ bool qp_make_stand_in(const qp_part_task *task, qp_mesh *out, const qp_work *wor
     const qp_point origin = qp_point_scale(qp_point_middle(bounds.lo, bounds.hi), 1 / tolerance);
     qp_surface surface;
     qp_merge *merges = qp_malloc(part->mesh.points.count * sizeof *merges);
-    const bool done = qp_surface_in_frame(&surface, &part->mesh, origin, tolerance) && merges &&
-                      qp_plan_merges(&surface, COLLAPSE_ERROR, merges, work) && gather(&surface, merges, out);
+    bool done = qp_surface_in_frame(&surface, &(qp_mesh){.points = part->mesh.points}, origin, tolerance) && merges;
+    const qp_surface whole = {surface.points, part->mesh.triangles}; /* borrowed, since memory peaks here */
+    done = done && qp_plan_merges(&whole, COLLAPSE_ERROR, merges, work) && gather(&whole, merges, out);
     qp_free(merges);
     qp_surface_release(&surface);
     for (qp_point *p = out->points.items; p && p < out->points.items + out->points.count; p++)
