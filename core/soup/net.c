@@ -56,8 +56,8 @@ static size_t list_moves(const int32_t pulls[QP_NET_WIDTH], qp_row_move moves[QP
     }
     size_t count = 0;
 #pragma GCC unroll 8
-    for (uint16_t j = 0; j < QP_NET_WIDTH; j++) {
-        moves[count] = (qp_row_move){j, held[j], steps[j]};
+    for (size_t j = 0; j < QP_NET_WIDTH; j++) {
+        moves[count] = (qp_row_move){(uint16_t)j, held[j], steps[j]};
         count += (size_t)moving[j];
     }
     return count;
