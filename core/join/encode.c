@@ -7,6 +7,7 @@
 #include "core/mesh/solid.h"
 #include "core/mesh/subdivide.h"
 #include "core/segment/segment.h"
+#include "core/segment/sounding.h"
 
 enum { MOST_REGIONS = 400, MOST_LOOSE_REGIONS = 60, LEAST_TRIANGLES_WHEN_FAST = 200, MOST_TRIANGLES_WHEN_FAST = 20000 };
 
@@ -35,18 +36,13 @@ typedef struct encoder {
     qp_arena arena;
 } encoder;
 
-static double span_of(const qp_bounds *bounds) {
-    const qp_point size = qp_point_sub(bounds->hi, bounds->lo);
-    return fmax(size.v[0], fmax(size.v[1], size.v[2]));
-}
-
 qp_status qp_join_suits(const qp_part_task *task, qp_error *err) {
     const qp_shape *part = task->part;
     const bool hard_edges = part->channel_count == 1 && part->channels[0].width == 0;
     if (part->channel_count > hard_edges || part->labels.count || task->pins)
         return QP_FAIL(err, QP_ERR_UNSUPPORTED, "joined quadrics carry no attributes, and keep no vertices");
     const qp_bounds bounds = qp_mesh_bounds(&part->mesh, 1);
-    const double span = span_of(&bounds), unit = fmin(task->tolerance, span / LEAST_SPAN);
+    const double span = qp_bounds_span(&bounds), unit = fmin(task->tolerance, span / LEAST_SPAN);
     if (!(span <= MOST_SPAN * unit && qp_bounds_reach(&bounds) <= QP_FRAME_FURTHEST / 2 * unit && unit > 1e-70))
         return QP_FAIL(err, QP_ERR_LIMIT, "the tolerance is too fine for joined quadrics");
     qp_solid_facts facts;
@@ -59,10 +55,9 @@ bool qp_join_promises(const qp_part_task *task) {
            (triangles >= LEAST_TRIANGLES_WHEN_FAST && triangles <= MOST_TRIANGLES_WHEN_FAST);
 }
 
-static bool take_in_part(encoder *e, bool inward) {
+static bool take_in_part(encoder *e, qp_bounds bounds, bool inward) {
     const qp_mesh *mesh = &e->task->part->mesh;
-    const qp_bounds bounds = qp_mesh_bounds(mesh, 1);
-    const double tolerance = fmin(e->task->tolerance, span_of(&bounds) / LEAST_SPAN);
+    const double tolerance = fmin(e->task->tolerance, qp_bounds_span(&bounds) / LEAST_SPAN);
     qp_part_frame *frame = &e->csg->frame;
     *frame = (qp_part_frame){.scale = qp_scale_below(tolerance), .inward = inward};
     const double unit = qp_scale_value(frame->scale);
@@ -116,9 +111,9 @@ static double loose_share(const encoder *e) {
 }
 
 /* A part so small that it got a finer tolerance takes few bytes as patches, and only exact faces beat that. */
-static size_t passes_for(const encoder *e) {
-    const qp_bounds bounds = qp_mesh_bounds(&e->task->part->mesh, 1);
-    return e->task->effort == QP_EFFORT_FAST ? 1 : span_of(&bounds) < LEAST_SPAN * e->task->tolerance ? 2 : 0;
+static size_t passes_for(const qp_part_task *task, double span) {
+    if (task->effort == QP_EFFORT_FAST) return 1;
+    return span < LEAST_SPAN * task->tolerance ? 2 : QP_NOISE_PASSES;
 }
 
 static qp_status encode(encoder *e) {
@@ -126,10 +121,11 @@ static qp_status encode(encoder *e) {
     QP_TRY(qp_work_enter(e->work, QP_STAGE_SEGMENT, 0));
     qp_solid_facts facts;
     QP_TRY(qp_task_solid(task, &facts, e->work->err));
-    if (!e->csg || !e->result->levels || !take_in_part(e, facts.inward)) return QP_FAIL_MEMORY(e->work->err);
+    const qp_bounds bounds = qp_mesh_bounds(&task->part->mesh, 1);
+    if (!e->csg || !e->result->levels || !take_in_part(e, bounds, facts.inward)) return QP_FAIL_MEMORY(e->work->err);
     const bool thorough = task->is_forced || task->effort == QP_EFFORT_BEST;
     const qp_segment_limits limits = {MOST_REGIONS, thorough ? MOST_REGIONS / 2 : MOST_LOOSE_REGIONS,
-                                      thorough ? 0 : passes_for(e)};
+                                      thorough ? QP_NOISE_PASSES : passes_for(task, qp_bounds_span(&bounds))};
     const qp_status segmented = qp_segment(&e->shell, limits, &e->regions, e->result->levels, e->work);
     e->result->doubtful =
         !task->is_forced && (e->regions.has_exact_faces || (e->regions.has_faces && segmented == QP_OK));

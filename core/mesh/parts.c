@@ -141,6 +141,11 @@ double qp_bounds_diagonal(const qp_bounds *bounds) {
     return sqrt(sum);
 }
 
+double qp_bounds_span(const qp_bounds *bounds) {
+    const double *lo = bounds->lo.v, *hi = bounds->hi.v;
+    return fmax(fmax(hi[0] - lo[0], hi[1] - lo[1]), hi[2] - lo[2]);
+}
+
 double qp_bounds_reach(const qp_bounds *bounds) {
     double reach = 0;
     for (size_t axis = 0; axis < 3; axis++) reach = fmax(reach, fmax(-bounds->lo.v[axis], bounds->hi.v[axis]));

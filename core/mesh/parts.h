@@ -39,6 +39,8 @@ qp_bounds qp_mesh_bounds(const qp_mesh *meshes, size_t count);
 /* Of the vertices that triangles use. Without any, it is inside out. */
 qp_bounds qp_surface_bounds(const qp_mesh *mesh);
 double qp_bounds_diagonal(const qp_bounds *bounds);
+/* The longest side. */
+double qp_bounds_span(const qp_bounds *bounds);
 /* The largest magnitude of any coordinate. */
 double qp_bounds_reach(const qp_bounds *bounds);
 

@@ -29,13 +29,8 @@
 #define NORMAL_STEPS 64
 #define NORMAL_SLACK 8
 
-static double span_of(const qp_bounds *bounds) {
-    const qp_point size = qp_point_sub(bounds->hi, bounds->lo);
-    return fmax(fmax(size.v[0], size.v[1]), size.v[2]);
-}
-
 static double finest_step(const qp_bounds *bounds) {
-    return fmax(fmax(qp_bounds_reach(bounds) / FURTHEST, span_of(bounds) / (QP_SOUP_REACH / 2.0)), 1e-80);
+    return fmax(fmax(qp_bounds_reach(bounds) / FURTHEST, qp_bounds_span(bounds) / (QP_SOUP_REACH / 2.0)), 1e-80);
 }
 
 qp_status qp_lattice_check(const qp_part_task *task, qp_error *err) {
@@ -62,7 +57,7 @@ static double tightening(const qp_part_task *task, double tolerance) {
 /* Parts that meet must round alike, so one with pins keeps the common step. */
 double qp_lattice_tolerance(const qp_part_task *task, const qp_bounds *bounds) {
     double tolerance = task->tolerance;
-    while (!task->pins && span_of(bounds) < LEAST_SPAN * tolerance && tolerance > 2 * finest_step(bounds))
+    while (!task->pins && qp_bounds_span(bounds) < LEAST_SPAN * tolerance && tolerance > 2 * finest_step(bounds))
         tolerance /= 2;
     return tolerance;
 }
@@ -74,7 +69,7 @@ static void choose_lattice(const qp_part_task *task, qp_patch *patch, qp_target 
         STEP * (task->pins ? tolerance : fmax(tolerance / tightening(task, tolerance), finest_step(&bounds))));
     const double step = qp_scale_value(patch->scale);
     target->limit = nextafterf((float)(tolerance / step), 0);
-    target->reach = (float)(span_of(&bounds) / (2 * step) + 2);
+    target->reach = (float)(qp_bounds_span(&bounds) / (2 * step) + 2);
     for (size_t axis = 0; axis < 3; axis++) {
         const double middle = round((bounds.lo.v[axis] + bounds.hi.v[axis]) / (2 * step));
         patch->origin[axis] = llround(middle / QP_PATCH_ORIGIN_STEPS);

@@ -142,7 +142,7 @@ static qp_status segment(segmenter *s, qp_shell *shell, qp_level_facts *levels, 
     qp_sounding sounding;
     if (!qp_shell_link(shell, s->work, &regions->arena) ||
         !qp_grower_make(&s->grower, shell, regions->owner, scratch) ||
-        !qp_sound_shell(&s->grower, s->limits.passes ? s->limits.passes : QP_NOISE_PASSES, &sounding, s->work))
+        !qp_sound_shell(&s->grower, s->limits.passes, &sounding, s->work))
         return QP_FAIL_MEMORY(s->work->err);
     if (!sounding.has_faces) return not_made_of_quadrics(s);
     regions->has_faces = true;

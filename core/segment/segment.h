@@ -8,7 +8,7 @@
 typedef struct qp_segment_limits {
     size_t regions;
     size_t loose;  /* how many more of them may be mere pieces than true faces */
-    size_t passes; /* it gives up unless there are faces with one of so many levels of noise; 0 for all */
+    size_t passes; /* it gives up unless there are faces with one of so many levels of noise */
 } qp_segment_limits;
 
 /* Links the shell, unless one quadric fits all of it. QP_ERR_BOUND, and soon, for a surface that is mostly free-form or

@@ -1,4 +1,5 @@
-/* Whatever a damaged stream teaches the weights, sums only wrap. */
+/* Whatever a damaged stream teaches the weights, sums only wrap. Clamps are spelled out in 32 bits, so that
+ * their loops vectorise. */
 #include "core/soup/net.h"
 
 #include <string.h>
